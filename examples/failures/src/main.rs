@@ -1,0 +1,169 @@
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::Serialize;
+use temporal_extension::api::failure::v1::failure::FailureInfo;
+use temporal_extension::api::history::v1::history_event::Attributes;
+use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
+use temporal_extension::api::workflowservice::v1::CountWorkflowExecutionsRequest;
+use temporal_extension::client::{Client, WorkflowFailure};
+use temporal_extension::futures::{StreamExt, TryStreamExt};
+use temporal_extension::print::{Color, Progress, Text};
+use temporal_extension::{CallError, Context, Result, text};
+
+/// Group failed workflows by the innermost cause of their failure.
+///
+/// Words with digits in them count as the same word, so that "order 17" and "order 18" fall together.
+#[derive(clap::Parser)]
+struct Args {
+    /// A list filter that narrows the failed workflows, such as "WorkflowType = 'Order'".
+    #[arg(short, long)]
+    query: Option<String>,
+    /// Look at no more than this many, the latest first.
+    #[arg(long, default_value_t = 10_000)]
+    limit: usize,
+    /// How many histories to ask for at once.
+    #[arg(long, default_value_t = 32, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    concurrency: u16,
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Cause {
+    error_type: String,
+    message: String,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Group {
+    count: u64,
+    #[serde(flatten)]
+    cause: Cause,
+    workflow_types: BTreeSet<String>,
+    /// The first workflow ID in sort order, so that the output does not depend on timing.
+    example: String,
+}
+
+async fn run(cx: &Context, args: Args) -> Result<()> {
+    let narrowed = args.query.filter(|query| !query.trim().is_empty()).map(|query| format!(" AND ({query})"));
+    let (client, query) =
+        (cx.client(), format!("ExecutionStatus = 'Failed'{}", narrowed.unwrap_or_default()));
+    let total = client
+        .call(CountWorkflowExecutionsRequest { query: query.clone(), ..Default::default() })
+        .await?
+        .count;
+    let mut progress = Progress::new("Reading failures", total.unsigned_abs().min(args.limit as u64));
+
+    let with_cause = async |info| Ok((root_cause(client, &info).await?, info));
+    let mut failures = client
+        .list_workflows(&query)
+        .take(args.limit)
+        .map_ok(with_cause)
+        .try_buffer_unordered(args.concurrency.into());
+    let mut groups = BTreeMap::new();
+    while let Some((cause, info)) = failures.try_next().await? {
+        let id = info.execution.unwrap_or_default().workflow_id;
+        let group = groups.entry(cause.clone()).or_insert(Group {
+            count: 0,
+            cause,
+            workflow_types: BTreeSet::new(),
+            example: id.clone(),
+        });
+        group.count += 1;
+        group.workflow_types.insert(info.r#type.unwrap_or_default().name);
+        group.example = id.min(std::mem::take(&mut group.example));
+        progress.step();
+    }
+    drop(progress);
+
+    let mut groups: Vec<Group> = groups.into_values().collect();
+    groups.sort_by_key(|group| Reverse(group.count));
+    let printer = cx.printer();
+    if groups.is_empty() {
+        printer.line("No failed workflows match.")?;
+    }
+    printer
+        .table(&["Count", "Error", "Message", "Workflow types", "Example"])
+        .rows(groups.iter().map(row))?;
+    let mut list = printer.json_list();
+    list.extend(groups.iter().map(Ok))?;
+    list.finish()
+}
+
+fn row(group: &Group) -> [Text; 5] {
+    let types = Vec::from_iter(group.workflow_types.iter().map(String::as_str)).join(", ");
+    let (error, message) =
+        (Text::new(&group.cause.error_type).color(Color::Red), text::truncate(&group.cause.message, 60));
+    [
+        format!("{:>5}", group.count).into(),
+        error,
+        message.into(),
+        text::truncate(&types, 30).into(),
+        Text::new(&group.example),
+    ]
+}
+
+async fn root_cause(client: Client<'_>, info: &WorkflowExecutionInfo) -> Result<Cause> {
+    let failure = match client.workflow_of(info).close_event().await {
+        Ok(event) => match event.attributes {
+            Some(Attributes::WorkflowExecutionFailedEventAttributes(failed)) => failed.failure,
+            #[allow(deprecated, reason = "this is how the server reports a run that failed and was retried")]
+            Some(Attributes::WorkflowExecutionContinuedAsNewEventAttributes(retried)) => retried.failure,
+            _ => None,
+        },
+        // A list can outlive the history behind it.
+        Err(error) if error.downcast_ref().and_then(CallError::code) == Some(CallError::NOT_FOUND) => None,
+        Err(error) => return Err(error),
+    };
+    let Some(failure) = failure.map(WorkflowFailure) else {
+        return Ok(Cause { error_type: "Unknown".into(), message: "the history is gone".into() });
+    };
+    let root = failure.root_cause();
+    let error_type = match &root.failure_info {
+        Some(FailureInfo::ApplicationFailureInfo(info)) if !info.r#type.is_empty() => info.r#type.clone(),
+        Some(FailureInfo::TimeoutFailureInfo(info)) => format!("{:?}Timeout", info.timeout_type()),
+        Some(FailureInfo::CanceledFailureInfo(_)) => "Canceled".into(),
+        Some(FailureInfo::TerminatedFailureInfo(_)) => "Terminated".into(),
+        _ => "Failure".into(),
+    };
+    let message = WorkflowFailure::message_of(root);
+    let words = message.lines().next().unwrap_or_default().split(' ');
+    let masked = words.map(|word| if word.contains(|c: char| c.is_ascii_digit()) { "#" } else { word });
+    Ok(Cause { error_type, message: masked.collect::<Vec<_>>().join(" ") })
+}
+
+temporal_extension::main!(run);
+
+#[cfg(test)]
+mod tests {
+    use temporal_extension::api::from_json;
+    use temporal_extension::api::workflowservice::v1::*;
+    use temporal_extension::testing::Harness;
+
+    use super::*;
+
+    #[test]
+    fn groups_by_the_innermost_message_and_survives_a_missing_history() -> Result<()> {
+        let listed = ["7", "8", "gone"]
+            .map(|id| format!(r#"{{"execution":{{"workflowId":"{id}"}},"type":{{"name":"Order"}}}}"#));
+        let harness = Harness::new()
+            .on(|_: CountWorkflowExecutionsRequest| Ok(Default::default()))
+            .on(move |_: ListWorkflowExecutionsRequest| Ok(from_json(&format!(r#"{{"executions":[{}]}}"#, listed.join(","))).unwrap()))
+            .on(|request: GetWorkflowExecutionHistoryRequest| match request.execution.unwrap().workflow_id.as_str() {
+                "gone" => Err(CallError::Rpc { code: CallError::NOT_FOUND, message: String::new(), details: Vec::new() }),
+                id => {
+                    let failure = format!(r#"{{"failure":{{"message":"outer","cause":{{"message":"no order {id}"}}}}}}"#);
+                    Ok(from_json(&format!(r#"{{"history":{{"events":[{{"workflowExecutionFailedEventAttributes":{failure}}}]}}}}"#)).unwrap())
+                }
+            });
+        let expected = concat!(
+            r#"{"count":2,"errorType":"Failure","message":"no order #","workflowTypes":["Order"],"example":"7"}"#,
+            "\n",
+            r#"{"count":1,"errorType":"Unknown","message":"the history is gone","workflowTypes":["Order"],"example":"gone"}"#,
+            "\n",
+        );
+        assert_eq!(harness.run(run, &["-ojsonl"])?, expected);
+        Ok(())
+    }
+}

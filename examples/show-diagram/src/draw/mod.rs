@@ -1,0 +1,3 @@
+pub mod mermaid;
+pub mod svg;
+pub mod text;

@@ -1,0 +1,158 @@
+"""A Temporal worker with workflows worth drawing. The demo, the tests and the benchmarks run it.
+
+Usage: worker.py ADDRESS [NAMESPACE]. It serves the task queue `demo` and prints `ready`.
+"""
+
+import asyncio
+import contextlib
+import sys
+from datetime import timedelta
+from typing import Any
+
+from temporalio import activity, workflow
+from temporalio.client import Client
+from temporalio.common import RetryPolicy
+from temporalio.exceptions import ActivityError, ApplicationError
+from temporalio.worker import UnsandboxedWorkflowRunner, Worker
+
+TIMEOUT = timedelta(seconds=10)
+RETRY = RetryPolicy(initial_interval=timedelta(milliseconds=100), maximum_attempts=3)
+
+
+@activity.defn(name="ChargeCard")
+async def charge_card() -> str:
+    await asyncio.sleep(0.2)
+    if activity.info().attempt == 1:
+        raise ApplicationError("payment gateway timed out")
+    return "charged"
+
+
+@activity.defn(name="Pack")
+async def pack() -> str:
+    await asyncio.sleep(0.4)
+    return "packed"
+
+
+@activity.defn(name="Notify")
+async def notify(reason: str) -> None:
+    raise ApplicationError(reason, {"code": 7}, type="NotifyError", non_retryable=True)
+
+
+@workflow.defn
+class Shipment:
+    @workflow.run
+    async def run(self) -> str:
+        return await workflow.execute_activity(pack, start_to_close_timeout=TIMEOUT)
+
+
+@workflow.defn
+class Order:
+    """A retried activity, a timer, a child, and a failure that it survives."""
+
+    @workflow.run
+    async def run(self) -> dict[str, str]:
+        await workflow.execute_activity(charge_card, start_to_close_timeout=TIMEOUT, retry_policy=RETRY)
+        await workflow.sleep(1)
+        state = await workflow.execute_child_workflow(Shipment.run, id=f"{workflow.info().workflow_id}-ship")
+        with contextlib.suppress(ActivityError):
+            await workflow.execute_activity(notify, "mailbox is full", start_to_close_timeout=TIMEOUT)
+        return {"state": state}
+
+
+@workflow.defn
+class Echo:
+    @workflow.run
+    async def run(self, value: Any = None) -> Any:
+        return value
+
+
+@workflow.defn
+class Fail:
+    @workflow.run
+    async def run(self, reason: str) -> None:
+        await workflow.execute_activity(notify, reason, start_to_close_timeout=TIMEOUT)
+
+
+@workflow.defn
+class Countdown:
+    """Continues as new until it reaches zero."""
+
+    @workflow.run
+    async def run(self, left: int) -> str:
+        if left > 0:
+            workflow.continue_as_new(left - 1)
+        return "lift-off"
+
+
+@workflow.defn
+class Timers:
+    """A long history: two events for each timer, which is cancelled at once."""
+
+    @workflow.run
+    async def run(self, count: int) -> None:
+        for start in range(0, count, 500):
+            timers = [asyncio.create_task(workflow.sleep(3600)) for _ in range(min(500, count - start))]
+            await workflow.execute_local_activity(nothing, start_to_close_timeout=TIMEOUT)
+            await workflow.sleep(0.001)
+            for timer in timers:
+                timer.cancel()
+            await asyncio.gather(*timers, return_exceptions=True)
+
+
+@activity.defn(name="Nothing")
+async def nothing() -> None:
+    pass
+
+
+@workflow.defn
+class Counter:
+    """Runs until it gets the signal `finish`."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.finished = False
+
+    @workflow.run
+    async def run(self) -> int:
+        await workflow.wait_condition(lambda: self.finished)
+        return self.count
+
+    @workflow.signal
+    def add(self, amount: int) -> None:
+        self.count += amount
+
+    @workflow.signal
+    def finish(self) -> None:
+        self.finished = True
+
+    @workflow.query
+    def state(self) -> dict[str, int]:
+        return {"count": self.count}
+
+    @workflow.update
+    def bar(self, amount: int = 1) -> int:
+        if amount == 13:
+            raise ApplicationError("unlucky", {"amount": amount}, type="Superstition")
+        self.count += amount
+        return self.count
+
+    @bar.validator
+    def check(self, amount: int = 1) -> None:
+        if amount < 0:
+            raise ValueError("the amount is negative")
+
+
+async def main(address: str, namespace: str = "default") -> None:
+    async with Worker(
+        await Client.connect(address, namespace=namespace),
+        task_queue="demo",
+        workflows=[Order, Shipment, Echo, Fail, Countdown, Timers, Counter],
+        activities=[charge_card, pack, notify, nothing],
+        workflow_runner=UnsandboxedWorkflowRunner(),
+    ):
+        print("ready", flush=True)
+        await asyncio.Event().wait()
+
+
+if __name__ == "__main__":
+    asyncio.run(main(*sys.argv[1:]))

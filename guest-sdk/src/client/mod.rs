@@ -1,0 +1,159 @@
+//! A typed client for all of WorkflowService and OperatorService.
+//!
+//! Leave `namespace`, `identity` and `request_id` empty: they are filled in. Calls are futures, so
+//! the usual combinators run them concurrently, in the sandbox too:
+//!
+//! ```no_run
+//! use temporal_extension::futures::TryStreamExt;
+//! # async fn example(cx: &temporal_extension::Context) -> temporal_extension::Result<()> {
+//! let client = cx.client();
+//! let descriptions: Vec<_> = client
+//!     .list_workflows("ExecutionStatus = 'Running'")
+//!     .map_ok(|info| async move { client.workflow_of(&info).describe().await })
+//!     .try_buffered(32)
+//!     .try_collect()
+//!     .await?;
+//! # Ok(()) }
+//! ```
+
+mod workflow;
+
+use anyhow::{Context, Result};
+use futures_util::stream::{self, LocalBoxStream};
+use futures_util::{StreamExt, TryStreamExt};
+use prost::Message;
+pub use workflow::{Workflow, WorkflowFailure};
+
+use crate::CallError;
+use crate::api::common::v1::{WorkflowExecution, WorkflowType};
+use crate::api::enums::v1::{TaskQueueKind, UpdateWorkflowExecutionLifecycleStage as Stage};
+use crate::api::taskqueue::v1::TaskQueue;
+use crate::api::update::v1::Outcome;
+use crate::api::workflow::v1::WorkflowExecutionInfo;
+use crate::api::workflowservice::v1::{
+    ListWorkflowExecutionsRequest, PollWorkflowExecutionUpdateRequest, StartWorkflowExecutionRequest,
+    UpdateWorkflowExecutionRequest,
+};
+use crate::api::{Encoding, Paged, Request};
+use crate::backend::Backend;
+use crate::payload::{self, Payload};
+
+/// Items that arrive page by page. Read them with [`TryStreamExt`].
+pub type Stream<'a, T> = LocalBoxStream<'a, Result<T>>;
+
+/// The selected server and namespace. From [`Context::client`](crate::Context::client).
+#[derive(Clone, Copy)]
+pub struct Client<'a>(pub(crate) &'a dyn Backend);
+
+impl<'a> Client<'a> {
+    /// The selected namespace.
+    pub fn namespace(self) -> Result<String, CallError> {
+        self.0.namespace()
+    }
+
+    /// Calls the method that takes `request`.
+    pub async fn call<R: Request>(self, request: R) -> Result<R::Response, CallError> {
+        let reply = self.0.call(R::METHOD, request.encode_to_vec(), Encoding::Protobuf).await?;
+        R::Response::decode(&reply[..]).map_err(|error| CallError::Other(format!("invalid reply: {error}")))
+    }
+
+    /// Calls a method by name, with canonical proto JSON both ways.
+    pub async fn call_json(self, method: &str, request: &str) -> Result<String, CallError> {
+        let reply = self.0.call(method, request.into(), Encoding::Json).await?;
+        String::from_utf8(reply).map_err(|error| CallError::Other(format!("invalid reply: {error}")))
+    }
+
+    /// The pages of the reply to `request`. Each is fetched when it is asked for.
+    pub fn pages<R: Paged + 'a>(self, request: R) -> Stream<'a, R::Response> {
+        stream::try_unfold(Some(request), move |request| async move {
+            let Some(request) = request else { return Ok(None) };
+            let page = self.call(request.clone()).await?;
+            let next = request.after(&page);
+            Ok(Some((page, next)))
+        })
+        .boxed_local()
+    }
+
+    /// The workflows that match a list filter. See [`quote`] for values in it.
+    pub fn list_workflows(self, query: &str) -> Stream<'a, WorkflowExecutionInfo> {
+        let pages = self.pages(ListWorkflowExecutionsRequest { query: query.into(), ..Default::default() });
+        pages.map_ok(|page| stream::iter(page.executions).map(Ok)).try_flatten().boxed_local()
+    }
+
+    /// The latest run of a workflow.
+    pub fn workflow(self, workflow_id: impl Into<String>) -> Workflow<'a> {
+        Workflow {
+            client: self,
+            execution: WorkflowExecution { workflow_id: workflow_id.into(), run_id: String::new() },
+        }
+    }
+
+    /// The run that a list entry describes.
+    pub fn workflow_of(self, info: &WorkflowExecutionInfo) -> Workflow<'a> {
+        Workflow { client: self, execution: info.execution.clone().unwrap_or_default() }
+    }
+
+    /// Starts a workflow. [`start_request`] makes the request.
+    pub async fn start(self, request: StartWorkflowExecutionRequest) -> Result<Workflow<'a>> {
+        let workflow = self.workflow(&request.workflow_id);
+        let started = self.call(request).await.with_context(|| workflow.cannot("start"))?;
+        Ok(workflow.run(started.run_id))
+    }
+
+    /// Sends an update, and waits for the stage that its wait policy names. There is no outcome if
+    /// the update is accepted and still running.
+    pub async fn update(self, request: UpdateWorkflowExecutionRequest) -> Result<Option<Outcome>, CallError> {
+        // The server ends a long wait early, with the stage that was reached so far.
+        let reply = loop {
+            let reply = self.call(request.clone()).await?;
+            if reply.outcome.is_some() || reply.stage() >= Stage::Accepted {
+                break reply;
+            }
+        };
+        let (mut outcome, wait_policy) = (reply.outcome, request.wait_policy);
+        let poll = PollWorkflowExecutionUpdateRequest {
+            update_ref: reply.update_ref,
+            wait_policy,
+            ..Default::default()
+        };
+        while outcome.is_none()
+            && wait_policy.is_some_and(|policy| policy.lifecycle_stage() == Stage::Completed)
+        {
+            outcome = self.call(poll.clone()).await?.outcome;
+        }
+        Ok(outcome)
+    }
+}
+
+/// A request for [`Client::start`] with a random workflow ID. Set further fields as you like.
+pub fn start_request(
+    workflow_type: &str,
+    task_queue: &str,
+    input: &[Payload],
+) -> StartWorkflowExecutionRequest {
+    StartWorkflowExecutionRequest {
+        workflow_id: random_id(),
+        workflow_type: Some(WorkflowType { name: workflow_type.into() }),
+        task_queue: Some(TaskQueue {
+            name: task_queue.into(),
+            kind: TaskQueueKind::Normal.into(),
+            ..Default::default()
+        }),
+        input: payload::arguments(input),
+        ..Default::default()
+    }
+}
+
+/// A new UUID, for a workflow, update or batch job.
+pub fn random_id() -> String {
+    uuid::Uuid::new_v4().to_string()
+}
+
+/// Writes `value` as a string in a list filter, so that it stays one value.
+///
+/// ```
+/// assert_eq!(temporal_extension::client::quote(r"it's \"), r"'it\'s \\'");
+/// ```
+pub fn quote(value: &str) -> String {
+    format!("'{}'", value.replace('\\', r"\\").replace('\'', r"\'"))
+}

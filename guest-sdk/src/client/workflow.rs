@@ -1,0 +1,239 @@
+//! The everyday calls on one workflow.
+
+use std::fmt;
+
+use anyhow::{Context, Result, bail};
+use futures_util::{StreamExt, TryStreamExt};
+use serde::de::DeserializeOwned;
+
+use super::{Client, Stream, random_id};
+use crate::api::common::v1::WorkflowExecution;
+use crate::api::enums::v1::{HistoryEventFilterType, UpdateWorkflowExecutionLifecycleStage as Stage};
+use crate::api::failure::v1::Failure;
+use crate::api::failure::v1::failure::FailureInfo;
+use crate::api::history::v1::HistoryEvent;
+use crate::api::history::v1::history_event::Attributes;
+use crate::api::query::v1::WorkflowQuery;
+use crate::api::update::v1::{self as update, outcome};
+use crate::api::workflowservice::v1::*;
+use crate::payload::{self, Payload};
+
+/// A workflow, or one run of it. From [`Client::workflow`].
+#[derive(Clone)]
+pub struct Workflow<'a> {
+    pub(super) client: Client<'a>,
+    pub(super) execution: WorkflowExecution,
+}
+
+impl<'a> Workflow<'a> {
+    /// Picks a run. An empty ID means the latest.
+    #[must_use]
+    pub fn run(mut self, run_id: impl Into<String>) -> Self {
+        self.execution.run_id = run_id.into();
+        self
+    }
+
+    /// The workflow ID and run ID.
+    pub fn execution(&self) -> &WorkflowExecution {
+        &self.execution
+    }
+
+    fn target(&self) -> Option<WorkflowExecution> {
+        Some(self.execution.clone())
+    }
+
+    pub(super) fn cannot(&self, verb: &str) -> String {
+        format!("cannot {verb} workflow {:?}", self.execution.workflow_id)
+    }
+
+    /// Its status, settings and pending work.
+    pub async fn describe(&self) -> Result<DescribeWorkflowExecutionResponse> {
+        let request = DescribeWorkflowExecutionRequest { execution: self.target(), ..Default::default() };
+        self.client.call(request).await.with_context(|| self.cannot("describe"))
+    }
+
+    /// Sends a signal.
+    pub async fn signal(&self, name: &str, input: &[Payload]) -> Result<()> {
+        let request = SignalWorkflowExecutionRequest {
+            workflow_execution: self.target(),
+            signal_name: name.into(),
+            input: payload::arguments(input),
+            ..Default::default()
+        };
+        self.client.call(request).await.map(drop).with_context(|| self.cannot("signal"))
+    }
+
+    /// Runs a query and reads its JSON result.
+    pub async fn query<T: DeserializeOwned>(&self, name: &str, input: &[Payload]) -> Result<T> {
+        let query =
+            WorkflowQuery { query_type: name.into(), query_args: payload::arguments(input), header: None };
+        let request =
+            QueryWorkflowRequest { execution: self.target(), query: Some(query), ..Default::default() };
+        let reply = self.client.call(request).await.with_context(|| self.cannot("query"))?;
+        payload::decode_first(reply.query_result.as_ref())
+    }
+
+    /// Runs an update to its end and reads its JSON result. If it fails, the error holds a
+    /// [`WorkflowFailure`].
+    pub async fn update<T: DeserializeOwned>(&self, name: &str, input: &[Payload]) -> Result<T> {
+        let input = update::Input { name: name.into(), args: payload::arguments(input), header: None };
+        let request = self.update_request(random_id(), input, Stage::Completed);
+        let outcome = self.client.update(request).await.with_context(|| self.cannot("update"))?;
+        match outcome.and_then(|outcome| outcome.value) {
+            Some(outcome::Value::Failure(failure)) => {
+                Err(WorkflowFailure(failure)).context(self.cannot("update"))
+            }
+            Some(outcome::Value::Success(result)) => payload::decode_first(Some(&result)),
+            None => payload::decode_first(None),
+        }
+    }
+
+    /// A request for [`Client::update`] that waits for `stage`.
+    pub fn update_request(
+        &self,
+        update_id: String,
+        input: update::Input,
+        stage: Stage,
+    ) -> UpdateWorkflowExecutionRequest {
+        let meta = update::Meta { update_id, ..Default::default() };
+        UpdateWorkflowExecutionRequest {
+            workflow_execution: self.target(),
+            wait_policy: Some(update::WaitPolicy { lifecycle_stage: stage.into() }),
+            request: Some(update::Request { meta: Some(meta), input: Some(input), ..Default::default() }),
+            ..Default::default()
+        }
+    }
+
+    /// Asks it to cancel.
+    pub async fn cancel(&self) -> Result<()> {
+        let request =
+            RequestCancelWorkflowExecutionRequest { workflow_execution: self.target(), ..Default::default() };
+        self.client.call(request).await.map(drop).with_context(|| self.cannot("cancel"))
+    }
+
+    /// Ends it at once.
+    pub async fn terminate(&self, reason: &str) -> Result<()> {
+        let request = TerminateWorkflowExecutionRequest {
+            workflow_execution: self.target(),
+            reason: reason.into(),
+            ..Default::default()
+        };
+        self.client.call(request).await.map(drop).with_context(|| self.cannot("terminate"))
+    }
+
+    /// The run's events so far, a page at a time.
+    pub fn history(&self) -> Stream<'a, Vec<HistoryEvent>> {
+        self.events(HistoryEventFilterType::AllEvent, false)
+    }
+
+    /// The run's events, and new ones as they happen, until it closes.
+    pub fn follow(&self) -> Stream<'a, Vec<HistoryEvent>> {
+        self.events(HistoryEventFilterType::AllEvent, true)
+    }
+
+    /// The run's events so far, newest first.
+    pub fn history_reversed(&self) -> Stream<'a, Vec<HistoryEvent>> {
+        let request =
+            GetWorkflowExecutionHistoryReverseRequest { execution: self.target(), ..Default::default() };
+        self.explained(
+            self.client.pages(request).map_ok(|page| page.history.unwrap_or_default().events).boxed_local(),
+        )
+    }
+
+    fn events(&self, filter: HistoryEventFilterType, wait_new_event: bool) -> Stream<'a, Vec<HistoryEvent>> {
+        let request = GetWorkflowExecutionHistoryRequest {
+            execution: self.target(),
+            history_event_filter_type: filter.into(),
+            wait_new_event,
+            skip_archival: wait_new_event,
+            ..Default::default()
+        };
+        self.explained(
+            self.client.pages(request).map_ok(|page| page.history.unwrap_or_default().events).boxed_local(),
+        )
+    }
+
+    fn explained(&self, pages: Stream<'a, Vec<HistoryEvent>>) -> Stream<'a, Vec<HistoryEvent>> {
+        let failure = self.cannot("read");
+        pages.map_err(move |error| error.context(failure.clone())).boxed_local()
+    }
+
+    /// The event that closed this run. It waits for one.
+    pub async fn close_event(&self) -> Result<HistoryEvent> {
+        let mut pages = self.events(HistoryEventFilterType::CloseEvent, true);
+        while let Some(mut events) = pages.try_next().await? {
+            if let Some(event) = events.pop() {
+                return Ok(event);
+            }
+        }
+        bail!("{}: the server sent no closing event", self.cannot("read"))
+    }
+
+    /// The event that closed the last run, after every continue-as-new. It waits for one.
+    pub async fn final_event(&self) -> Result<HistoryEvent> {
+        let mut run = self.clone();
+        loop {
+            let event = run.close_event().await?;
+            match &event.attributes {
+                Some(Attributes::WorkflowExecutionContinuedAsNewEventAttributes(next)) => {
+                    run = run.run(&next.new_execution_run_id);
+                }
+                _ => return Ok(event),
+            }
+        }
+    }
+
+    /// Waits for its JSON result. If it fails, the error holds a [`WorkflowFailure`].
+    pub async fn result<T: DeserializeOwned>(&self) -> Result<T> {
+        let (event, id) = (self.final_event().await?, &self.execution.workflow_id);
+        match &event.attributes {
+            Some(Attributes::WorkflowExecutionCompletedEventAttributes(done)) => {
+                payload::decode_first(done.result.as_ref())
+            }
+            Some(Attributes::WorkflowExecutionFailedEventAttributes(failed)) => {
+                let failure = WorkflowFailure(failed.failure.clone().unwrap_or_default());
+                Err(failure).context(format!("workflow {id:?} failed"))
+            }
+            _ => bail!("workflow {id:?} ended with {:?}", event.event_type()),
+        }
+    }
+}
+
+/// How a workflow, activity or update failed. It displays as its chain of messages.
+#[derive(Debug, Clone, PartialEq)]
+pub struct WorkflowFailure(pub Failure);
+
+impl WorkflowFailure {
+    /// The failure and its causes, outermost first.
+    pub fn chain(&self) -> impl Iterator<Item = &Failure> {
+        std::iter::successors(Some(&self.0), |failure| failure.cause.as_deref())
+    }
+
+    /// The innermost cause.
+    pub fn root_cause(&self) -> &Failure {
+        self.chain().last().unwrap_or(&self.0)
+    }
+
+    /// The message of one failure, also where a worker moved it into a payload for the codec.
+    pub fn message_of(failure: &Failure) -> String {
+        let moved = failure
+            .encoded_attributes
+            .as_ref()
+            .and_then(|moved| payload::decode::<serde_json::Value>(moved).ok());
+        moved.as_ref().and_then(|moved| moved["message"].as_str()).unwrap_or(&failure.message).to_owned()
+    }
+}
+
+impl fmt::Display for WorkflowFailure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let describe = |failure: &Failure| match (&failure.failure_info, Self::message_of(failure)) {
+            (Some(FailureInfo::ApplicationFailureInfo(info)), message) if !info.r#type.is_empty() => {
+                format!("{message} (type: {})", info.r#type)
+            }
+            (_, message) => message,
+        };
+        f.write_str(&self.chain().map(describe).collect::<Vec<_>>().join(": "))
+    }
+}
+
+impl std::error::Error for WorkflowFailure {}

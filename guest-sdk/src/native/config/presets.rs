@@ -1,0 +1,83 @@
+//! The official CLI's older `--env` presets: flag values by name, in `temporal.yaml`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use yaml_rust2::{Yaml, YamlLoader};
+
+use super::setting;
+use crate::native::{dirs, file};
+use crate::options::{Flag, Options};
+
+/// Flag values by long name.
+pub type Preset = BTreeMap<String, String>;
+
+/// The file of presets. It is under `~/.config` on every platform.
+pub fn path(options: &Options) -> Option<PathBuf> {
+    let default = || Some(dirs::home().ok()?.join(".config/temporalio/temporal.yaml"));
+    setting(options, "env-file", "TEMPORAL_ENV_FILE").map(PathBuf::from).or_else(default)
+}
+
+/// Every preset by name.
+pub fn all(options: &Options) -> Result<BTreeMap<String, Preset>> {
+    let Some(path) = path(options) else { return Ok(BTreeMap::new()) };
+    let text = file::read_text_if_present(&path)?.unwrap_or_default();
+    parse(&text).with_context(|| format!("{} is invalid", path.display()))
+}
+
+/// The selected preset. One that the user named must exist.
+pub fn selected(options: &Options) -> Result<Preset> {
+    let name = setting(options, "env", "TEMPORAL_ENV");
+    match (all(options)?.remove(name.as_deref().unwrap_or("default")), name) {
+        (None, Some(name)) => {
+            bail!("the environment {name:?} is not found; `temporal env list` shows those that exist")
+        }
+        (preset, _) => Ok(preset.unwrap_or_default()),
+    }
+}
+
+/// `options`, with the selected preset's values for the flags that were not typed.
+pub fn apply(options: &Options) -> Result<Options> {
+    let mut merged = options.clone();
+    for (name, value) in selected(options)? {
+        if let Some(flag) = Flag::named(&name).filter(|flag| options.value(flag.long).is_none()) {
+            merged.set(flag, &value).context("the --env preset is invalid")?;
+        }
+    }
+    Ok(merged)
+}
+
+fn parse(text: &str) -> Result<BTreeMap<String, Preset>> {
+    let documents = YamlLoader::load_from_str(text)
+        .map_err(|error| anyhow::anyhow!("line {}: {}", error.marker().line(), error.info()))?;
+    let preset =
+        |flags| entries(flags)?.into_iter().map(|(flag, value)| Ok((flag, scalar(value)?))).collect();
+    let Some((_, presets)) =
+        entries(documents.first().unwrap_or(&Yaml::Null))?.into_iter().find(|(key, _)| key == "env")
+    else {
+        return Ok(BTreeMap::new());
+    };
+    entries(presets)?
+        .into_iter()
+        .map(|(name, flags)| Ok((name, Result::<Preset>::from(preset(flags))?)))
+        .collect()
+}
+
+fn entries(node: &Yaml) -> Result<Vec<(String, &Yaml)>> {
+    match node {
+        Yaml::Hash(entries) => entries.iter().map(|(key, value)| Ok((scalar(key)?, value))).collect(),
+        Yaml::Null | Yaml::BadValue => Ok(Vec::new()),
+        _ => bail!("it must map `env` to names, and each name to flags"),
+    }
+}
+
+fn scalar(node: &Yaml) -> Result<String> {
+    match node {
+        Yaml::String(text) | Yaml::Real(text) => Ok(text.clone()),
+        Yaml::Integer(number) => Ok(number.to_string()),
+        Yaml::Boolean(on) => Ok(on.to_string()),
+        Yaml::Null => Ok(String::new()),
+        _ => bail!("a flag must have one plain value"),
+    }
+}

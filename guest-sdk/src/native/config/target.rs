@@ -1,0 +1,179 @@
+//! A profile with the variables and flags laid over it.
+
+use std::env::{self, VarError};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+
+use super::profile::redact;
+use super::{KEYS, Key, Kind, Profile, Selection};
+use crate::native::user_name;
+use crate::options::{Options, parse_bool};
+
+const NAMESPACE_TEMPLATE: &str = "${namespace}";
+
+/// Which server to reach, and how.
+#[derive(Clone)]
+pub struct Target {
+    selection: Selection,
+    profile: Profile,
+}
+
+impl Selection {
+    /// Where `stored` would lead under the user's variables and flags.
+    pub fn target_with(&self, mut profile: Profile) -> Result<Target> {
+        if !self.options.is_on("disable-config-env") {
+            apply_variables(&mut profile)?;
+        }
+        apply_flags(&mut profile, &self.options);
+        Ok(self.target_of(profile))
+    }
+
+    /// Where `profile` would lead by itself.
+    pub fn target_of(&self, profile: Profile) -> Target {
+        Target { selection: self.clone(), profile }
+    }
+}
+
+impl Target {
+    /// Resolves the connection that `options` ask for.
+    pub fn resolve(options: &Options) -> Result<Self> {
+        let selection = Selection::new(options)?;
+        let stored = selection.in_use()?;
+        if stored.is_none() && selection.name.is_some() && !selection.options.is_on("disable-config-file") {
+            return Err(selection.missing());
+        }
+        let target = selection.target_with(stored.unwrap_or_default())?;
+        let is_template =
+            target.profile.get("address").is_some_and(|address| address.contains(NAMESPACE_TEMPLATE));
+        ensure!(
+            !(is_template && target.uses_oauth()) || target.profile.get("namespace").is_some(),
+            "the address depends on the namespace; set one with --namespace or in the profile"
+        );
+        Ok(target)
+    }
+
+    /// The server's host and port.
+    pub fn address(&self) -> String {
+        self.profile.get("address").unwrap_or("localhost:7233").replace(NAMESPACE_TEMPLATE, self.namespace())
+    }
+
+    /// The namespace.
+    pub fn namespace(&self) -> &str {
+        self.profile.get("namespace").unwrap_or("default")
+    }
+
+    /// The codec server's URL.
+    pub fn codec_endpoint(&self) -> Option<String> {
+        self.profile.get("codec.endpoint").map(|url| url.replace("{namespace}", self.namespace()))
+    }
+
+    /// Whether the connection uses TLS. A bearer credential turns it on.
+    pub fn uses_tls(&self) -> bool {
+        let wanted = self.profile.is_on("tls") || self.profile.get("api_key").is_some() || self.uses_oauth();
+        wanted && !self.profile.is_on("tls.disabled")
+    }
+
+    /// Whether any credential would be sent.
+    pub fn holds_credential(&self) -> bool {
+        self.secrets().next().is_some() || self.profile.get("tls.client_key_path").is_some()
+    }
+
+    /// All of its settings.
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+
+    /// As in the official CLI, only the flag's key beats an OAuth token.
+    pub(crate) fn uses_oauth(&self) -> bool {
+        self.profile.get("oauth.access_token").is_some()
+            && self.selection.options.value("api-key").is_none_or(str::is_empty)
+    }
+
+    pub(crate) fn selection(&self) -> &Selection {
+        &self.selection
+    }
+
+    pub(crate) fn codec_headers(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.selection.options.values("codec-header").filter_map(|pair| pair.split_once('='))
+    }
+
+    pub(crate) fn connect_timeout(&self) -> Duration {
+        self.selection.options.duration("client-connect-timeout").unwrap_or(Duration::from_secs(5))
+    }
+
+    pub(crate) fn identity(&self) -> String {
+        let default = || format!("temporal-cli:{}@{}", user_name(), whoami::hostname().unwrap_or_default());
+        self.selection
+            .options
+            .value("identity")
+            .filter(|name| !name.is_empty())
+            .map_or_else(default, str::to_owned)
+    }
+
+    pub(crate) fn redact(&self, text: &str) -> String {
+        redact(text, self.secrets())
+    }
+
+    fn secrets(&self) -> impl Iterator<Item = &str> {
+        self.profile.secrets().chain(self.codec_headers().map(|(_, value)| value))
+    }
+}
+
+fn variable(name: &str) -> Result<Option<String>> {
+    match env::var(name) {
+        Err(VarError::NotUnicode(_)) => bail!("{name} is not valid UTF-8"),
+        other => Ok(other.ok()),
+    }
+}
+
+fn switch(name: &str) -> Result<Option<String>> {
+    let on = variable(name)?.filter(|text| !text.is_empty()).map(|text| parse_bool(&text)).transpose();
+    Ok(on.with_context(|| format!("invalid value for {name}"))?.map(|on| on.to_string()))
+}
+
+fn apply_variables(profile: &mut Profile) -> Result<()> {
+    for key in KEYS {
+        let Some(name) = key.variable else { continue };
+        let old = key.old_variable.map(variable).transpose()?.flatten().filter(|value| !value.is_empty());
+        let new = if key.kind == Kind::Switch { switch(name)? } else { variable(name)? };
+        if let Some(value) = old.or(new) {
+            profile.set(key.name, Some(&value));
+            if key.name.starts_with("tls.") {
+                profile.set("tls", Some("true"));
+            }
+        }
+    }
+    turn_tls(profile, switch("TEMPORAL_TLS")?.as_deref());
+    for name in env::vars_os().filter_map(|(name, _)| name.into_string().ok()) {
+        if let Some(header) = name.strip_prefix("TEMPORAL_GRPC_META_") {
+            // An empty variable removes the profile's entry.
+            let value = variable(&name)?.filter(|value| !value.is_empty());
+            profile.set(&Key::canonical(&format!("grpc_meta.{header}")), value.as_deref());
+        }
+    }
+    Ok(())
+}
+
+fn apply_flags(profile: &mut Profile, options: &Options) {
+    for key in KEYS {
+        if let Some(value) = key.flag.and_then(|flag| options.value(flag)).filter(|value| !value.is_empty()) {
+            profile.set(key.name, Some(value));
+            // A certificate or key turns TLS on. The other TLS flags only tune it.
+            if matches!(key.kind, Kind::Path | Kind::Pem) {
+                profile.set("tls", Some("true"));
+            }
+        }
+    }
+    turn_tls(profile, options.value("tls"));
+    for (name, value) in options.values("grpc-meta").filter_map(|pair| pair.split_once('=')) {
+        profile.set(&format!("grpc_meta.{}", name.to_lowercase()), Some(value));
+    }
+}
+
+fn turn_tls(profile: &mut Profile, switch: Option<&str>) {
+    if let Some(switch) = switch {
+        profile.set("tls", Some("true"));
+        profile.set("tls.disabled", (switch == "false").then_some("true"));
+    }
+}

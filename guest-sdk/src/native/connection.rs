@@ -1,0 +1,290 @@
+//! One connection for every method: defaults, credentials, retries and the codec.
+
+use std::error::Error;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow};
+use http::uri::PathAndQuery;
+use http::{HeaderMap, HeaderName, HeaderValue};
+use prost::Message;
+use prost_reflect::{DynamicMessage, ReflectMessage, Value};
+use tokio::sync::Mutex;
+use tonic::metadata::MetadataMap;
+use tonic::transport::Channel;
+use tonic::{Code, Status};
+
+use super::codec::{Codec, Direction};
+use super::config::Target;
+use super::oauth::Session;
+use super::{dial, web};
+use crate::CallError;
+use crate::api::Method;
+use crate::api::reflect::{self, Inside};
+
+/// How long failures in a row are retried, which a server restart fits into.
+const RETRY_WINDOW: Duration = Duration::from_secs(60);
+const CALL_TIMEOUT: Duration = Duration::from_secs(30);
+/// The server ends a long poll after a minute.
+const LONG_POLL_TIMEOUT: Duration = Duration::from_secs(70);
+const MAX_REPLY: usize = 128 << 20;
+
+/// A request that is ready to go. It is sent as it stands, apart from the codec's work.
+pub struct Call {
+    method: &'static Method,
+    request: Vec<u8>,
+    namespace: Option<HeaderValue>,
+    repeatable: bool,
+}
+
+impl Call {
+    /// Encodes `request`.
+    pub fn new(method: &'static Method, request: &DynamicMessage) -> Self {
+        let name = method.name();
+        let reads = ["Count", "Describe", "Get", "List", "Poll", "Query", "Scan"]
+            .iter()
+            .any(|verb| name.starts_with(verb));
+        // The server acts once on each request ID, and once on each update ID, which it requires.
+        let deduplicated =
+            reflect::text_field(request, "request_id").is_some() || name == "UpdateWorkflowExecution";
+        Self {
+            method,
+            request: request.encode_to_vec(),
+            namespace: reflect::text_field(request, "namespace").and_then(|namespace| namespace.parse().ok()),
+            repeatable: reads || deduplicated,
+        }
+    }
+
+    /// The length of the encoded request.
+    pub fn size(&self) -> usize {
+        self.request.len()
+    }
+
+    fn timeout(&self) -> Duration {
+        let waits =
+            ["Poll", "GetWorkflowExecutionHistory", "UpdateWorkflowExecution", "ExecuteMultiOperation"];
+        if waits.iter().any(|name| self.method.name().starts_with(name)) {
+            LONG_POLL_TIMEOUT
+        } else {
+            CALL_TIMEOUT
+        }
+    }
+}
+
+/// A connection to the user's server, dialled at the first call.
+pub struct Connection {
+    target: Target,
+    link: Mutex<Option<(Instant, Dialled)>>,
+}
+
+type Dialled = Result<Arc<Link>, CallError>;
+
+struct Link {
+    channel: Channel,
+    headers: HeaderMap,
+    session: Option<Session>,
+    codec: Option<Codec>,
+}
+
+impl Connection {
+    /// Remembers `target`. Nothing is dialled yet.
+    pub fn new(target: Target) -> Self {
+        Self { target, link: Mutex::new(None) }
+    }
+
+    /// Where it leads.
+    pub fn target(&self) -> &Target {
+        &self.target
+    }
+
+    /// Sets every empty `namespace` in `request`, and its own empty `identity` and `request_id`.
+    pub fn fill_in(&self, request: &mut DynamicMessage) -> Result<(), CallError> {
+        let fill = |message: &mut DynamicMessage, name: &str, value: &dyn Fn() -> String| {
+            if message.get_field_by_name(name).is_some_and(|field| field.as_str() == Some("")) {
+                message.set_field_by_name(name, Value::String(value()));
+            }
+        };
+        fill(request, "request_id", &crate::client::random_id);
+        let mut outermost = true;
+        let filled = reflect::walk(request, &mut |message| {
+            let kind = message.descriptor();
+            // The server takes a namespace by name or by ID, not both.
+            let by_id = if kind.name() == "DescribeNamespaceRequest" { "id" } else { "namespace_id" };
+            if reflect::text_field(message, by_id).is_none() {
+                fill(message, "namespace", &|| self.target.namespace().to_owned());
+            }
+            let is_operation = kind.name().starts_with("BatchOperation")
+                || kind.full_name() == "temporal.api.update.v1.Meta";
+            if std::mem::take(&mut outermost) || is_operation {
+                fill(message, "identity", &|| self.target.identity());
+            }
+            Ok(Inside::Visit)
+        });
+        filled.map_err(|error| CallError::Invalid(format!("invalid request: {error:#}")))
+    }
+
+    /// Sends `call` and returns the encoded reply.
+    pub async fn send(&self, mut call: Call) -> Result<Vec<u8>, CallError> {
+        let link = self.link().await?;
+        let Some(codec) = &link.codec else { return self.retry(&link, &call).await };
+        let failed = |error| self.unavailable(error);
+        let (request, response) =
+            (call.method.request_type().map_err(failed)?, call.method.response_type().map_err(failed)?);
+        call.request = codec.apply(Direction::Encode, request, call.request).await.map_err(failed)?;
+        codec.apply(Direction::Decode, response, self.retry(&link, &call).await?).await.map_err(failed)
+    }
+
+    async fn link(&self) -> Dialled {
+        let mut slot = self.link.lock().await;
+        // Calls that waited for a failed attempt share its verdict. A later one tries afresh.
+        if let Some((_, link)) =
+            slot.as_ref().filter(|(at, link)| link.is_ok() || at.elapsed() < Duration::from_millis(250))
+        {
+            return link.clone();
+        }
+        let link = self
+            .dial()
+            .await
+            .map(Arc::new)
+            .map_err(|error| self.unavailable(error.context(self.unreachable())));
+        slot.insert((Instant::now(), link)).1.clone()
+    }
+
+    async fn dial(&self) -> Result<Link> {
+        let link = Link {
+            channel: dial::channel(&self.target)?,
+            headers: headers(&self.target)?,
+            session: Session::of(&self.target),
+            codec: Codec::of(&self.target).context("the codec server is unusable")?,
+        };
+        // An open socket proves little. Any gRPC answer, even a refusal, proves a server.
+        let probe = Call {
+            method: Method::named("GetSystemInfo")?,
+            request: Vec::new(),
+            namespace: self.target.namespace().parse().ok(),
+            repeatable: true,
+        };
+        let (limit, request) = (self.target.connect_timeout(), link.request(&probe).await?);
+        let cause = match tokio::time::timeout(limit, link.attempt(&probe, request)).await {
+            Err(_) => format!("no answer within {limit:?}"),
+            Ok(Err(status)) if status.source().is_some() => web::root_cause(&status),
+            Ok(_) => return Ok(link),
+        };
+        let tls = if self.target.uses_tls() { "on" } else { "off" };
+        Err(anyhow!("{cause}; check that it runs there, and the TLS settings (TLS is {tls})"))
+    }
+
+    async fn retry(&self, link: &Link, call: &Call) -> Result<Vec<u8>, CallError> {
+        let (mut pause, mut failing_since) = (Duration::from_millis(100), None);
+        loop {
+            let request = link.request(call).await.map_err(|error| self.unavailable(error))?;
+            let status = match link.attempt(call, request).await {
+                Ok(reply) => return Ok(reply),
+                Err(status) => status,
+            };
+            if !may_retry(&status, call.repeatable)
+                || failing_since.get_or_insert_with(Instant::now).elapsed() > RETRY_WINDOW
+            {
+                return Err(self.explain(link, &status).await);
+            }
+            tracing::debug!(method = call.method.name(), code = ?status.code(), "retrying");
+            tokio::time::sleep(pause).await;
+            pause = (pause * 2).min(Duration::from_secs(2));
+        }
+    }
+
+    async fn explain(&self, link: &Link, status: &Status) -> CallError {
+        if status.source().is_some() {
+            return self.unavailable(anyhow!(web::root_cause(status)).context(self.unreachable()));
+        }
+        // A proxy may quote the request's headers back.
+        let mut message = self.target.redact(status.message());
+        if let Some(session) = &link.session {
+            message = session.redact(&message).await;
+        }
+        let details = if message == status.message() { status.details().to_vec() } else { Vec::new() };
+        if message.is_empty() {
+            message = status.code().description().to_lowercase();
+        }
+        CallError::Rpc { code: status.code() as u32, message, details }
+    }
+
+    fn unreachable(&self) -> String {
+        format!("cannot reach the Temporal server at {}", self.target.address())
+    }
+
+    fn unavailable(&self, error: anyhow::Error) -> CallError {
+        CallError::Unavailable(self.target.redact(&format!("{error:#}")))
+    }
+}
+
+impl Link {
+    async fn request(&self, call: &Call) -> Result<tonic::Request<Vec<u8>>> {
+        let mut headers = self.headers.clone();
+        if let Some(session) = self.session.as_ref().filter(|_| !headers.contains_key("authorization")) {
+            insert_secret(&mut headers, "authorization", &format!("Bearer {}", session.token().await?))?;
+        }
+        if let Some(namespace) = &call.namespace {
+            headers.entry("temporal-namespace").or_insert(namespace.clone());
+        }
+        let mut request = tonic::Request::from_parts(
+            MetadataMap::from_headers(headers),
+            Default::default(),
+            call.request.clone(),
+        );
+        request.set_timeout(call.timeout());
+        Ok(request)
+    }
+
+    async fn attempt(&self, call: &Call, request: tonic::Request<Vec<u8>>) -> Result<Vec<u8>, Status> {
+        let mut grpc = tonic::client::Grpc::new(self.channel.clone()).max_decoding_message_size(MAX_REPLY);
+        grpc.ready().await.map_err(|error| Status::from_error(error.into()))?;
+        let reply = grpc.unary(request, PathAndQuery::from_static(call.method.path()), dial::Encoded).await;
+        reply.map(tonic::Response::into_inner).map_err(|status| {
+            match web::root_cause(&status) == tonic::TimeoutExpired(()).to_string() {
+                true => Status::deadline_exceeded(format!(
+                    "the server did not answer within {:?}",
+                    call.timeout()
+                )),
+                false => status,
+            }
+        })
+    }
+}
+
+fn may_retry(status: &Status, repeatable: bool) -> bool {
+    match status.code() {
+        // A rate limit turns a request away before it has any effect. A size limit will not pass.
+        Code::ResourceExhausted => !status.message().contains("larger than max"),
+        Code::Unavailable | Code::Aborted => repeatable,
+        _ => repeatable && status.source().is_some(),
+    }
+}
+
+fn headers(target: &Target) -> Result<HeaderMap> {
+    let mut headers = HeaderMap::new();
+    headers.insert("client-name", HeaderValue::from_static(env!("CARGO_PKG_NAME")));
+    headers.insert("client-version", HeaderValue::from_static(env!("CARGO_PKG_VERSION")));
+    if let Some(key) = target.profile().get("api_key").filter(|_| !target.uses_oauth()) {
+        insert_secret(&mut headers, "authorization", &format!("Bearer {key}"))?;
+    }
+    for (name, value) in target.profile().table("grpc_meta") {
+        insert_secret(&mut headers, name, value)?;
+    }
+    Ok(headers)
+}
+
+/// Adds a header whose value appears in no error or log.
+pub(super) fn insert_secret(headers: &mut HeaderMap, name: &str, value: &str) -> Result<()> {
+    let parsed = name
+        .parse::<HeaderName>()
+        .ok()
+        .context("a header's name may hold only letters, digits and dashes")?;
+    let mut value = value
+        .parse::<HeaderValue>()
+        .ok()
+        .with_context(|| format!("the {name} header holds a control character"))?;
+    value.set_sensitive(true);
+    headers.insert(parsed, value);
+    Ok(())
+}

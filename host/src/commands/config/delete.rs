@@ -1,0 +1,25 @@
+use anyhow::{Result, ensure};
+use temporal_extension::Context;
+use temporal_extension::envconfig::Change;
+use temporal_extension::native::config::{Key, Selection};
+
+/// Remove a key from a profile
+#[derive(clap::Parser)]
+pub struct Args {
+    /// The key, such as `address` or `tls.server_name`
+    #[arg(short, long, value_parser = super::key_parser(), hide_possible_values = true)]
+    prop: String,
+}
+
+pub fn run(cx: &Context, args: Args) -> Result<()> {
+    let (selection, key) = (Selection::new(cx.options())?, Key::canonical(&args.prop));
+    let profile = selection.required()?;
+    // As in the official CLI, a key may be absent, but not its table, and not a metadata entry.
+    let needed = key.split_once('.').map(|(table, _)| if table == "grpc_meta" { &key } else { table });
+    ensure!(
+        needed.is_none_or(|needed| profile.get(needed).is_some()),
+        "the profile {:?} has no {key}",
+        selection.name()
+    );
+    Ok(cx.envconfig().update(&[Change::remove(key)])?)
+}

@@ -1,0 +1,75 @@
+use std::path::Path;
+
+use anyhow::{Context as _, Result};
+use clap::ValueHint;
+use temporal_extension::print::Card;
+use temporal_extension::{Context, Problem, error};
+
+use super::entry::Entry;
+use crate::lookup::{Kind, Name, Search};
+use crate::package::Package;
+use crate::policy::Situation;
+
+/// Show what an extension is and what it asks for, without running it
+#[derive(clap::Parser)]
+pub struct Args {
+    /// The extension's words, or the path of a .wasm file
+    #[arg(required = true, value_name = "WORDS|FILE", value_hint = ValueHint::FilePath)]
+    what: Vec<String>,
+}
+
+pub fn run(cx: &Context, args: Args) -> Result<()> {
+    let (search, situation) = (Search::load()?, Situation::new(cx.options()));
+    let (settings, printer) = (&search.settings, cx.printer());
+    let entry = match &args.what[..] {
+        [file] if file.ends_with(".wasm") || file.contains(std::path::is_separator) => {
+            Entry::of_file(Package::read(Path::new(file), &settings.limits)?, settings, &situation)?
+        }
+        words => {
+            let name = Name::typed(words)?;
+            let missing = || {
+                Problem::new(format!("there is no extension `{name}`"))
+                    .hint("`temporal extension list` shows them all")
+            };
+            let entry = Entry::named(&name, &search, &situation).with_context(missing)?;
+            // In a list a damaged file is one warning among others. Here it is the answer.
+            if entry.kind == Kind::Component && entry.sha256.is_none() {
+                Package::read(Path::new(&entry.path), &settings.limits)?;
+            }
+            entry
+        }
+    };
+    printer.json(&entry)?;
+
+    let text = |value: &Option<String>| value.clone().unwrap_or_default();
+    let card = Card::new()
+        .optional("Name", text(&entry.name))
+        .field("Kind", entry.kind)
+        .field("Path", &entry.path)
+        .optional("Source", text(&entry.source))
+        .optional("Version", text(&entry.version))
+        .optional("Description", text(&entry.description))
+        .optional("Requires", text(&entry.requires))
+        .optional("SHA-256", text(&entry.sha256))
+        .optional("Signer", entry.signer_label())
+        .optional("Approval", entry.approval_label());
+    printer.card(card)?;
+    match entry.kind {
+        Kind::Native => printer.line("It runs with all of your rights.")?,
+        Kind::Component if entry.capabilities.is_empty() => printer.line("It asks for nothing.")?,
+        Kind::Component => printer.heading("Capabilities:")?,
+    }
+    for request in &entry.capabilities {
+        printer.line(format!(
+            "  {} ({})",
+            request.name,
+            if request.granted { "granted" } else { "not granted" }
+        ))?;
+        printer.line(format!("    {}", request.name.meaning()))?;
+        printer.line(format!("    The author's reason: \"{}\"", request.reason))?;
+    }
+    if printer.is_text() {
+        entry.warnings.iter().for_each(error::warn);
+    }
+    Ok(())
+}

@@ -1,0 +1,36 @@
+use std::path::PathBuf;
+
+use anyhow::{Context as _, Result};
+use temporal_extension::native::file;
+use temporal_extension::{Context, error};
+
+use crate::package::{self, sections};
+use crate::settings::Settings;
+
+/// Add a manifest to a component, or replace the one that it has
+#[derive(clap::Parser)]
+pub struct Args {
+    /// The component
+    file: PathBuf,
+    /// The manifest
+    #[arg(long, value_name = "TOML")]
+    manifest: PathBuf,
+    /// Where to write the result; it may be the same file
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+}
+
+pub fn run(cx: &Context, args: Args) -> Result<()> {
+    let limits = Settings::load()?.limits;
+    let manifest = file::read_text(&args.manifest)?.replace("\r\n", "\n");
+    package::parse_manifest(manifest.as_bytes(), &limits)
+        .with_context(|| format!("cannot use {}", args.manifest.display()))?;
+    let component = package::read_bytes(&args.file, &limits)?;
+    let packed = sections::with_manifest(&component, manifest.as_bytes())
+        .with_context(|| format!("cannot use {}", args.file.display()))?;
+    file::replace_shared(&args.out, &packed)?;
+    if sections::is_signed(&component) {
+        error::warn("a signature covers the manifest, so the old one is gone; sign the result again");
+    }
+    cx.printer().line(format!("Wrote {}.", args.out.display()))
+}

@@ -1,0 +1,24 @@
+use anyhow::Result;
+use temporal_extension::Context;
+
+use super::Words;
+use crate::package::install;
+use crate::settings::Settings;
+
+/// Remove an installed extension, with its approvals, compiled code and launchers
+#[derive(clap::Parser)]
+pub struct Args {
+    #[command(flatten)]
+    words: Words,
+}
+
+pub fn run(cx: &Context, args: Args) -> Result<()> {
+    let name = args.words.name()?;
+    let was_installed = install::remove(&name, &Settings::load()?)?;
+    cx.printer().line(match was_installed {
+        true => format!("Removed `{name}`."),
+        false => {
+            format!("Removed the approvals and launchers of `{name}`. A file on PATH is yours to delete.")
+        }
+    })
+}

@@ -1,0 +1,27 @@
+use anyhow::Result;
+use temporal_extension::Context;
+use temporal_extension::print::write_stdout;
+
+use crate::cli::help;
+use crate::lookup::Search;
+use crate::lookup::tree::{self, Owner};
+
+/// Show the help of a command or extension
+#[derive(clap::Parser)]
+pub struct Args {
+    /// The command's words
+    words: Vec<String>,
+    /// List the extensions too, without running any
+    #[arg(short, long)]
+    all: bool,
+}
+
+/// Without `--all`, the line has become `WORDS --help` before it gets here.
+pub fn run(_: &Context, args: Args) -> Result<()> {
+    let words: Vec<String> = args.words.iter().map(|word| word.replace('_', "-")).collect();
+    let node = tree::deepest(&words);
+    if matches!(node.owner, Owner::Group) && node.depth() == words.len() {
+        write_stdout(&(help::group(node) + "\n"))?;
+    }
+    if args.all { write_stdout(&help::extensions(&Search::load()?.below(&words))) } else { Ok(()) }
+}

@@ -1,0 +1,20 @@
+use anyhow::Result;
+use temporal_extension::Context;
+use temporal_extension::api::workflowservice::v1::start_batch_operation_request::Operation;
+
+use super::batch::Targets;
+
+/// End one workflow or many at once, with no chance to clean up
+#[derive(clap::Parser)]
+pub struct Args {
+    #[command(flatten)]
+    targets: Targets,
+}
+
+pub async fn run(cx: &Context, args: Args) -> Result<()> {
+    let Some(workflow) = args.targets.single(cx, true)? else {
+        return args.targets.start_batch(cx, Operation::TerminationOperation(Default::default())).await;
+    };
+    workflow.terminate(&args.targets.reason()).await?;
+    cx.printer().line("Workflow terminated")
+}

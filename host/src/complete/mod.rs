@@ -1,0 +1,169 @@
+//! Answers `__complete`: the candidates for the last word of a line.
+
+use std::ffi::OsString;
+use std::process::Command;
+use std::time::Duration;
+
+use anyhow::Result;
+use temporal_extension::complete::{self, Descriptions, Directive, Reply};
+use temporal_extension::print::write_stdout;
+
+use crate::cli::Line;
+use crate::commands::Builtin;
+use crate::component;
+use crate::deadline::Deadline;
+use crate::lookup::tree::{self, Node, Owner};
+use crate::lookup::{self, Found, Kind, Resolved, Search};
+use crate::native::{self, official};
+use crate::package::install;
+use crate::settings::Settings;
+
+/// The most that a Tab may take, less the time to start and to exit.
+const PATIENCE: Duration = Duration::from_millis(1900);
+/// What another program gets of it.
+const PROGRAM_PATIENCE: Duration = Duration::from_millis(1750);
+
+/// Errors are not shown: they would land in the middle of the user's line.
+pub fn run(args: &[OsString], descriptions: Descriptions) -> Result<()> {
+    let (typed, before) = args
+        .split_last()
+        .map_or((String::new(), args), |(last, before)| (last.to_string_lossy().into_owned(), before));
+    let reply = answer(Line::new(before.to_vec()), &typed).unwrap_or_else(|_| Reply::failed());
+    write_stdout(&reply.render(descriptions))
+}
+
+/// For work that may block in this process. The paths without any need no thread.
+fn deadline() -> Deadline {
+    Deadline::new(PATIENCE, || write_stdout(&Reply::failed().render(Descriptions::Hide)).map_or(1, |()| 0))
+}
+
+fn answer(line: Line, typed: &str) -> Result<Reply> {
+    if line.is_shared_value(typed) {
+        let _deadline = deadline();
+        return Ok(shared_flags(&line, typed));
+    }
+    let words = line.words();
+    if let Some((_, topic)) =
+        words.split_first().filter(|(first, _)| *first == "help" && !typed.starts_with('-'))
+    {
+        return Ok(Reply::matching(typed, next_words(topic, typed)));
+    }
+
+    let names = if line.first_other().is_none() && !typed.starts_with('-') {
+        next_words(&words, typed)
+    } else {
+        Vec::new()
+    };
+    let mut reply = match lookup::resolve(&words)? {
+        Resolved::Extension(found, settings) => {
+            extension(&found, &line.without_words(found.name.len()), typed, &settings)?
+        }
+        Resolved::Known(node) => known(node, &line, typed)?,
+    };
+    if !names.is_empty() {
+        if reply.directive.has(Directive::ERROR | Directive::EXTENSIONS | Directive::DIRECTORIES) {
+            reply = Reply::only(Directive::NO_FILES);
+        }
+        reply.candidates.extend(names);
+    }
+    Ok(reply)
+}
+
+/// The commands and extensions whose name goes on from `words` with something that begins as `typed`.
+fn next_words(words: &[String], typed: &str) -> Vec<(String, String)> {
+    let node = tree::deepest(words);
+    let children =
+        node.children().filter(|child| node.depth() == words.len() && child.word().starts_with(typed));
+    let mut names: Vec<_> = children.map(|child| (child.word().to_owned(), child.summary())).collect();
+    let goes_on = |name: &lookup::Name| {
+        name.words().starts_with(words)
+            && name.words().get(words.len()).is_some_and(|next| next.starts_with(typed))
+    };
+    for found in Search::load().map(|search| search.runnable(goes_on)).unwrap_or_default() {
+        let description = if found.name.len() == words.len() + 1 {
+            found.description()
+        } else {
+            "A group of extensions".into()
+        };
+        names.push((found.name.words()[words.len()].clone(), description));
+    }
+    names.sort_by(|a, b| a.0.cmp(&b.0));
+    names
+}
+
+fn known(node: Node, line: &Line, typed: &str) -> Result<Reply> {
+    let rest = line.without_words(node.depth());
+    let wants_flags = typed.starts_with('-') || rest.first_other().is_some();
+    match (node.owner, tree::default_below(node).filter(|_| wants_flags)) {
+        (Owner::Builtin(builtin), _) | (_, Some(builtin)) => built_in(builtin, &rest, typed),
+        (Owner::Group, None) => Ok(shared_flags(line, typed)),
+        (Owner::Official, None) => {
+            let (last, _deadline) = (rest.args().last(), deadline());
+            // The official CLI offers no live values, and we can.
+            if last.is_some_and(|flag| flag == "--workflow-id" || flag == "-w")
+                || typed.starts_with("--workflow-id=")
+            {
+                let command = clap::Command::new("temporal").arg(clap::arg!(-w --"workflow-id" <ID>));
+                return Ok(complete::answer(command, &words_of(rest.args(), typed)));
+            }
+            let words = words_of(&line.respelled(node.words()), typed);
+            Ok(official::complete(&words, PROGRAM_PATIENCE).unwrap_or_else(|| shared_flags(line, typed)))
+        }
+    }
+}
+
+fn built_in(builtin: &Builtin, rest: &Line, typed: &str) -> Result<Reply> {
+    let _deadline = deadline();
+    let mut reply = complete::answer(builtin.command(), &words_of(rest.args(), typed));
+    let verb = builtin.path.strip_prefix("extension ").unwrap_or_default();
+    let only_installed = matches!(verb, "remove" | "upgrade");
+    if (only_installed || matches!(verb, "approve" | "inspect" | "link" | "revoke"))
+        && !typed.starts_with('-')
+        && rest.first_other().is_none()
+    {
+        let (search, words) = (Search::load()?, rest.words());
+        let fits = |found: &Found| match only_installed {
+            true => install::installed_path(&found.name, &search.settings).is_ok_and(|path| path.exists()),
+            false => found.kind == Kind::Component || verb == "inspect",
+        };
+        let names = search.below(&words).into_iter().filter(fits);
+        let names = names
+            .filter_map(|found| Some((found.name.words().get(words.len())?.clone(), found.description())));
+        reply.candidates.extend(Reply::matching(typed, names).candidates);
+    }
+    Ok(reply)
+}
+
+/// An extension runs on Tab only if it asked to: one that ignores its arguments would do its real work.
+fn extension(found: &Found, rest: &Line, typed: &str, settings: &Settings) -> Result<Reply> {
+    let ask = |mut command: Command| {
+        command.args(rest.args()).arg(typed);
+        native::ask(command, PROGRAM_PATIENCE).map_or_else(Reply::failed, |answer| Reply::parse(&answer))
+    };
+    let reply = match found.kind {
+        Kind::Component => {
+            let _deadline = deadline();
+            component::complete(found, rest, typed, settings)?
+        }
+        Kind::Native => match Search::load()?.executable(&format!("temporal_complete-{}", found.name.stem()))
+        {
+            Some(completer) => Some(ask(Command::new(completer))),
+            None => settings.completes(&found.name).then(|| {
+                let mut command = Command::new(&found.path);
+                command.arg("__complete");
+                ask(command)
+            }),
+        },
+    };
+    Ok(reply.unwrap_or_else(|| {
+        if typed.starts_with('-') { shared_flags(rest, typed) } else { Reply::only(Directive::FILES) }
+    }))
+}
+
+fn shared_flags(line: &Line, typed: &str) -> Reply {
+    complete::answer(clap::Command::new("temporal"), &words_of(line.shared_args(), typed))
+}
+
+fn words_of<'a>(args: impl IntoIterator<Item = &'a OsString>, typed: &str) -> Vec<String> {
+    args.into_iter().map(|arg| arg.to_string_lossy().into_owned()).chain([typed.to_owned()]).collect()
+}

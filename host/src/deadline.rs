@@ -1,0 +1,50 @@
+//! Time limits that end the whole process.
+//!
+//! That stops a guest wherever it is: spinning, asleep, or blocked in a host call, which wasmtime's
+//! epochs cannot interrupt. It is safe because every file of ours is replaced in one step.
+
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::Duration;
+
+use temporal_extension::options::Options;
+use temporal_extension::{Problem, error};
+
+use crate::{os, terminal};
+
+/// How long the last words may take. They could be going to a full pipe.
+const LAST_WORDS: Duration = Duration::from_millis(300);
+
+/// Dropping it calls the deadline off.
+#[must_use]
+pub struct Deadline(#[expect(dead_code, reason = "the watcher wakes when this is dropped")] Sender<()>);
+
+impl Deadline {
+    /// After `limit`, runs `last_words` and exits with the status that it returns.
+    pub fn new(limit: Duration, last_words: impl FnOnce() -> u8 + Send + 'static) -> Self {
+        let (cancel, cancelled) = mpsc::channel();
+        thread::spawn(move || {
+            if cancelled.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
+                thread::spawn(|| {
+                    thread::sleep(LAST_WORDS);
+                    os::exit_now(1)
+                });
+                os::exit_now(last_words().into());
+            }
+        });
+        Self(cancel)
+    }
+
+    /// After `limit`, reports `problem` and exits with its status.
+    pub fn failing(limit: Duration, problem: Problem) -> Self {
+        Self::new(limit, || {
+            terminal::reset_colour();
+            error::report(&problem.into())
+        })
+    }
+
+    /// Enforces `--command-timeout`.
+    pub fn of_command(options: &Options) -> Option<Self> {
+        options.command_timeout().map(|limit| Self::failing(limit, Problem::timed_out(limit)))
+    }
+}

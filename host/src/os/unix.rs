@@ -1,0 +1,112 @@
+use std::convert::Infallible;
+use std::ffi::CString;
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::process::CommandExt;
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::supervise;
+use crate::cli::shell_quote;
+use crate::{status, terminal};
+
+pub const NOT_IN_FILE_NAMES: &str = "/";
+
+/// The terminal's input and output.
+pub const TERMINAL: (&str, &str) = ("/dev/tty", "/dev/tty");
+
+/// Trees whose files are the memory, environment and devices of running processes.
+pub const SYSTEM_TREES: &[&str] = &["/dev", "/proc", "/sys"];
+
+/// The file names that a native program called `stem` may have.
+pub fn native_names(stem: &str) -> Vec<String> {
+    vec![stem.to_owned()]
+}
+
+/// The reverse of [`native_names`].
+pub fn native_stem(file_name: &str) -> Option<&str> {
+    Some(file_name)
+}
+
+pub fn is_executable(path: &Path) -> bool {
+    // SAFETY: the pointer is to a C string that lives through the call.
+    CString::new(path.as_os_str().as_bytes())
+        .is_ok_and(|path| unsafe { libc::access(path.as_ptr(), libc::X_OK) } == 0)
+}
+
+/// Whether this user owns it and nobody else can change it.
+pub fn is_private(metadata: &Metadata) -> bool {
+    // SAFETY: `geteuid` takes nothing and cannot fail.
+    metadata.uid() == unsafe { libc::geteuid() } && metadata.mode() & 0o022 == 0
+}
+
+/// An absolute path without links.
+pub fn real_path(path: &Path) -> io::Result<PathBuf> {
+    fs::canonicalize(path)
+}
+
+/// A path as a guest spells it.
+pub fn guest_path(path: &str) -> String {
+    path.to_owned()
+}
+
+/// Becomes `command`, so that its signals, terminal and exit status are simply ours. Only a timeout
+/// needs a second process.
+pub fn become_process(mut command: Command, timeout: Option<Duration>) -> Result<Infallible> {
+    match timeout {
+        Some(timeout) => supervise::run(command, timeout),
+        None => Err(command.exec().into()),
+    }
+}
+
+/// Starts `command` so that [`kill_tree`] reaches its children too.
+pub fn spawn_tree(command: &mut Command) -> io::Result<Child> {
+    command.process_group(0).spawn()
+}
+
+pub fn kill_tree(child: &mut Child) {
+    supervise::send(-child.id().cast_signed(), libc::SIGKILL);
+}
+
+/// Makes Ctrl-C exit with status 130, unless our parent had us ignore it.
+pub fn exit_on_interrupt() {
+    if !supervise::is_ignored(libc::SIGINT) {
+        let stop = || {
+            terminal::reset_colour();
+            exit_now(status::INTERRUPTED.into());
+        };
+        // SAFETY: the handler calls only `write` and `_exit`, which are async-signal-safe.
+        let _ = unsafe { signal_hook::low_level::register(libc::SIGINT, stop) };
+    }
+}
+
+/// Exits without flushing anything, which could block.
+pub fn exit_now(status: i32) -> ! {
+    signal_hook::low_level::exit(status)
+}
+
+pub fn discard_input(terminal: &File) {
+    // SAFETY: the descriptor is open for as long as `terminal` is borrowed.
+    unsafe { libc::tcflush(terminal.as_raw_fd(), libc::TCIFLUSH) };
+}
+
+/// Standard output or error, without Rust's lock and line buffer.
+pub fn unbuffered(stream: impl AsFd) -> io::Result<File> {
+    Ok(stream.as_fd().try_clone_to_owned()?.into())
+}
+
+/// The file name and text of a script that runs `command` with its own arguments added.
+pub fn script(stem: &str, comment: &str, command: &[&str]) -> Result<(String, String)> {
+    let command: Vec<String> = command.iter().map(|word| shell_quote(word)).collect();
+    Ok((stem.to_owned(), format!("#!/bin/sh\n# {comment}\nexec {} \"$@\"\n", command.join(" "))))
+}
+
+pub fn make_executable(path: &Path) -> io::Result<()> {
+    fs::set_permissions(path, fs::Permissions::from_mode(0o755))
+}

@@ -1,0 +1,169 @@
+use std::convert::Infallible;
+use std::fs::{self, File, Metadata};
+use std::os::windows::io::{AsHandle, AsRawHandle};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+use std::{env, io, ptr, thread};
+
+use anyhow::{Result, bail, ensure};
+use temporal_extension::Problem;
+use windows_sys::Win32::Foundation::{HANDLE, TRUE};
+use windows_sys::Win32::System::Console::{FlushConsoleInputBuffer, SetConsoleCtrlHandler};
+use windows_sys::Win32::System::JobObjects::{
+    AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE,
+    JOBOBJECT_EXTENDED_LIMIT_INFORMATION, JobObjectExtendedLimitInformation, SetInformationJobObject,
+};
+use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
+use windows_sys::core::BOOL;
+
+use crate::{status, terminal};
+
+pub const NOT_IN_FILE_NAMES: &str = r#"/\<>:"|?*"#;
+
+/// The terminal's input and output.
+pub const TERMINAL: (&str, &str) = ("CONIN$", "CONOUT$");
+
+/// Trees whose files are the memory, environment and devices of running processes.
+pub const SYSTEM_TREES: &[&str] = &[];
+
+fn suffixes() -> Vec<String> {
+    let listed = env::var("PATHEXT").unwrap_or_else(|_| ".COM;.EXE;.BAT;.CMD".into());
+    listed.split(';').filter(|suffix| suffix.starts_with('.')).map(str::to_lowercase).collect()
+}
+
+/// The file names that a native program called `stem` may have.
+pub fn native_names(stem: &str) -> Vec<String> {
+    suffixes().iter().map(|suffix| format!("{stem}{suffix}")).collect()
+}
+
+/// The reverse of [`native_names`].
+pub fn native_stem(file_name: &str) -> Option<&str> {
+    let (stem, suffix) = file_name.split_at(file_name.rfind('.')?);
+    suffixes().contains(&suffix.to_lowercase()).then_some(stem)
+}
+
+/// Its suffix, which the search has checked, is all that makes a file executable.
+pub fn is_executable(_: &Path) -> bool {
+    true
+}
+
+/// The cache lies under `%LOCALAPPDATA%`, whose access list admits only its user.
+pub fn is_private(_: &Metadata) -> bool {
+    true
+}
+
+/// An absolute path without links, and without the `\\?\` in front of a drive letter.
+pub fn real_path(path: &Path) -> io::Result<PathBuf> {
+    let real = fs::canonicalize(path)?;
+    let plain =
+        real.to_str().and_then(|real| real.strip_prefix(r"\\?\")).filter(|rest| rest.get(1..2) == Some(":"));
+    Ok(plain.map_or_else(|| real.clone(), PathBuf::from))
+}
+
+/// A path as a guest spells it.
+pub fn guest_path(path: &str) -> String {
+    path.replace('\\', "/")
+}
+
+/// Runs `command` in our console and exits as it does. It cannot outlive us.
+pub fn become_process(mut command: Command, timeout: Option<Duration>) -> Result<Infallible> {
+    // The console sends Ctrl-C to the child too, so all that is left for us is to wait.
+    unsafe extern "system" fn keep_waiting(_: u32) -> BOOL {
+        TRUE
+    }
+    // SAFETY: the handler does nothing.
+    unsafe { SetConsoleCtrlHandler(Some(keep_waiting), TRUE) };
+
+    let mut child = command.spawn()?;
+    let job = tie_to_us(&child);
+    let start = Instant::now();
+    while let Some(timeout) = timeout
+        && child.try_wait()?.is_none()
+    {
+        if start.elapsed() >= timeout {
+            kill_tree(&mut child);
+            bail!(Problem::timed_out(timeout));
+        }
+        thread::sleep(Duration::from_millis(10));
+    }
+    let status = child.wait()?;
+    // What it left running on purpose, such as a browser, may stay.
+    set_job_limits(job, 0);
+    exit_now(status.code().unwrap_or(1))
+}
+
+/// Starts `command` so that it and its children end when we do.
+pub fn spawn_tree(command: &mut Command) -> io::Result<Child> {
+    command.spawn().inspect(|child| _ = tie_to_us(child))
+}
+
+pub fn kill_tree(child: &mut Child) {
+    let _ = child.kill();
+}
+
+/// The job's handle stays open on purpose: Windows closes it when we end, however we end.
+fn tie_to_us(child: &Child) -> HANDLE {
+    // SAFETY: null asks for the defaults.
+    let job = unsafe { CreateJobObjectW(ptr::null(), ptr::null()) };
+    set_job_limits(job, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE);
+    // SAFETY: the child's handle is open, and a null job only makes the call fail.
+    unsafe { AssignProcessToJobObject(job, child.as_raw_handle()) };
+    job
+}
+
+fn set_job_limits(job: HANDLE, flags: u32) {
+    let mut limits = JOBOBJECT_EXTENDED_LIMIT_INFORMATION::default();
+    limits.BasicLimitInformation.LimitFlags = flags;
+    // SAFETY: the pointer and the size describe `limits`, which is of the class that is named.
+    unsafe {
+        SetInformationJobObject(
+            job,
+            JobObjectExtendedLimitInformation,
+            (&raw const limits).cast(),
+            size_of_val(&limits) as u32,
+        )
+    };
+}
+
+/// Makes Ctrl-C exit with status 130.
+pub fn exit_on_interrupt() {
+    unsafe extern "system" fn stop(_: u32) -> BOOL {
+        terminal::reset_colour();
+        exit_now(status::INTERRUPTED.into())
+    }
+    // SAFETY: Windows runs the handler on a thread of its own, where any code may run.
+    unsafe { SetConsoleCtrlHandler(Some(stop), TRUE) };
+}
+
+/// Exits without flushing anything, which could block.
+pub fn exit_now(status: i32) -> ! {
+    // SAFETY: the current process's pseudo-handle is always valid.
+    unsafe { TerminateProcess(GetCurrentProcess(), status.cast_unsigned()) };
+    std::process::exit(status)
+}
+
+pub fn discard_input(terminal: &File) {
+    // SAFETY: the handle is open for as long as `terminal` is borrowed.
+    unsafe { FlushConsoleInputBuffer(terminal.as_raw_handle()) };
+}
+
+/// Standard output or error, without Rust's lock and line buffer.
+pub fn unbuffered(stream: impl AsHandle) -> io::Result<File> {
+    Ok(stream.as_handle().try_clone_to_owned()?.into())
+}
+
+/// The file name and text of a script that runs `command` with its own arguments added.
+pub fn script(stem: &str, comment: &str, command: &[&str]) -> Result<(String, String)> {
+    ensure!(
+        !command.concat().contains(['"', '\r', '\n']),
+        "a batch file cannot hold a quote or a line break"
+    );
+    let command: Vec<String> =
+        command.iter().map(|word| format!("\"{}\"", word.replace('%', "%%"))).collect();
+    Ok((format!("{stem}.cmd"), format!("@rem {comment}\r\n@{} %*\r\n", command.join(" "))))
+}
+
+pub fn make_executable(_: &Path) -> io::Result<()> {
+    Ok(())
+}

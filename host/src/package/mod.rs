@@ -1,0 +1,123 @@
+//! A component's file: reading, signing, fetching and installing it. Nothing here runs it.
+
+pub mod sections;
+pub mod signature;
+
+mod download;
+pub(crate) mod install;
+pub(crate) mod oci;
+mod receipt;
+mod source;
+
+use std::fs::File;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+pub(crate) use receipt::Receipt;
+pub(crate) use source::Source;
+use temporal_extension::Problem;
+use temporal_extension::native::file;
+
+use self::signature::Signer;
+use crate::policy::Manifest;
+use crate::settings::{Limits, Settings, over_limit};
+
+/// A component in memory, with what is known of it. Everything that is checked or run comes from
+/// these bytes, whatever happens to the file meanwhile.
+pub struct Package {
+    /// Where it came from, for messages.
+    pub origin: String,
+    pub bytes: Vec<u8>,
+    pub sha256: String,
+    pub manifest: Manifest,
+    /// Its signature has been checked.
+    pub signer: Option<Signer>,
+}
+
+impl Package {
+    /// Reads a component that is fit to run.
+    pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
+        Self::read(path, &settings.limits)?.fit_to_run(settings)
+    }
+
+    /// Reads a component, whether or not this host would run it.
+    pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
+        Self::parse(read_bytes(path, limits)?, path.display().to_string(), limits)
+    }
+
+    pub fn parse(bytes: Vec<u8>, origin: String, limits: &Limits) -> Result<Self> {
+        let parts =
+            manifest_of(&bytes, limits).and_then(|manifest| Ok((manifest, signature::verify(&bytes)?)));
+        let (manifest, signer) = parts.with_context(|| format!("cannot use {origin}"))?;
+        Ok(Self { sha256: sha256(&bytes), origin, bytes, manifest, signer })
+    }
+
+    /// Refuses it if it is for another host version, or lacks the signer that the settings demand.
+    pub fn fit_to_run(self, settings: &Settings) -> Result<Self> {
+        self.manifest.check_requires().with_context(|| format!("cannot use {}", self.origin))?;
+        if settings.require_trusted_signer && self.signer.as_ref().and_then(Signer::trusted_name).is_none() {
+            let message = format!(
+                "the settings require a trusted signer, and {} has none: {}",
+                self.origin,
+                self.signer_label()
+            );
+            bail!(
+                Problem::new(message)
+                    .hint("get its author's key, and run `temporal extension trust KEY.pub --name NAME`")
+                    .status(crate::status::NOT_APPROVED)
+            );
+        }
+        Ok(self)
+    }
+
+    pub fn signer_key(&self) -> Option<&str> {
+        self.signer.as_ref().map(|signer| signer.key.as_str())
+    }
+
+    pub fn signer_label(&self) -> String {
+        self.signer.as_ref().map_or("unsigned".into(), Signer::to_string)
+    }
+}
+
+pub fn read_bytes(path: &Path, limits: &Limits) -> Result<Vec<u8>> {
+    let bytes = file::read_within(path, limits.component_size.0)
+        .with_context(|| format!("cannot read {}", path.display()))?;
+    Ok(bytes.ok_or_else(|| too_large(&path.display().to_string(), limits))?)
+}
+
+fn too_large(origin: &str, limits: &Limits) -> Problem {
+    over_limit(&format!("the size of {origin}"), "component_size", limits.component_size)
+}
+
+/// Reads just the manifest, for a list. It touches a few pages of the file, however large that is.
+pub fn peek_manifest(path: &Path) -> Result<Manifest> {
+    // SAFETY: if the file changes under us, the worst is a garbled description or SIGBUS. Nothing that
+    // is read this way is trusted or run.
+    let bytes = unsafe { memmap2::Mmap::map(&File::open(path)?) }?;
+    manifest_of(&bytes, &Limits::default())
+}
+
+fn manifest_of(bytes: &[u8], limits: &Limits) -> Result<Manifest> {
+    parse_manifest(sections::manifest(bytes)?.unwrap_or_default(), limits)
+}
+
+pub fn parse_manifest(text: &[u8], limits: &Limits) -> Result<Manifest> {
+    if text.len() > limits.manifest_size.bytes() {
+        bail!(over_limit("the manifest's size", "manifest_size", limits.manifest_size));
+    }
+    Manifest::parse(text).map_err(|error| match error.is::<Problem>() {
+        true => error,
+        false => error.context(
+            Problem::new("the manifest is invalid")
+                .hint("its author must correct it, unless it is made for a newer temporal"),
+        ),
+    })
+}
+
+pub fn sha256(bytes: &[u8]) -> String {
+    hex(ring::digest::digest(&ring::digest::SHA256, bytes).as_ref())
+}
+
+fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}

@@ -1,0 +1,223 @@
+//! What a manifest can ask for: its spelling, and its meaning in plain words.
+
+use std::fmt;
+use std::path::Path;
+use std::str::FromStr;
+
+use anyhow::{Context, Error, Result, ensure};
+use serde::{Deserialize, Serialize};
+use temporal_extension::api::Method;
+use temporal_extension::native::config::Key;
+use temporal_extension::text;
+
+use super::{HostRule, methods};
+
+/// No level implies another.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Read,
+    Write,
+    Admin,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Capability {
+    Client(Level),
+    Method(&'static Method),
+    ConfigRead,
+    ConfigWrite(String),
+    Files { write: bool, dir: String },
+    Net(HostRule),
+    Env(String),
+    Terminal,
+}
+
+impl Capability {
+    /// Whether it changes things on the server, and so holds for one address and namespace.
+    pub fn is_tied_to_server(&self) -> bool {
+        match self {
+            Self::Client(level) => *level != Level::Read,
+            Self::Method(method) => methods::level(method) != Some(Level::Read),
+            _ => false,
+        }
+    }
+
+    /// Whether its meaning depends on the working directory.
+    pub fn is_tied_to_directory(&self) -> bool {
+        matches!(self, Self::Files { dir, .. } if Path::new(dir).is_relative() && !Path::new(dir).starts_with("~"))
+    }
+
+    pub fn is_client(&self) -> bool {
+        matches!(self, Self::Client(_) | Self::Method(_))
+    }
+
+    /// Whether it only lets the guest learn things.
+    pub fn only_reads(&self) -> bool {
+        self.is_client() && !self.is_tied_to_server()
+            || matches!(self, Self::ConfigRead | Self::Env(_) | Self::Files { write: false, .. })
+    }
+
+    /// Whether the guest could learn something private through it.
+    pub fn reveals_data(&self) -> bool {
+        self.is_client() || matches!(self, Self::ConfigRead | Self::Env(_) | Self::Files { .. })
+    }
+
+    /// Whether data could leave for a stranger through it. An admin can have the server call any URL.
+    pub fn sends_data(&self) -> bool {
+        matches!(self, Self::Net(_) | Self::Client(Level::Admin))
+    }
+
+    /// What it allows, for the prompt.
+    pub fn meaning(&self) -> String {
+        let place = |dir: &str| if dir == "." { "the working directory".to_owned() } else { dir.to_owned() };
+        match self {
+            Self::Client(Level::Read) => {
+                "Read everything in the selected namespace, decoded payloads included".into()
+            }
+            Self::Client(Level::Write) => {
+                "Start, change, terminate and delete workflows, activities, schedules and batches".into()
+            }
+            Self::Client(Level::Admin) => {
+                "Change or delete namespaces, clusters and deployments, and reach every namespace".into()
+            }
+            Self::Method(method) => {
+                let effect = match methods::level(method) {
+                    Some(Level::Read) => "reads data, decoded payloads included",
+                    Some(Level::Write) => "changes things in the selected namespace",
+                    Some(Level::Admin) => "administers the server",
+                    None => "acts as a worker, with tasks and their decoded payloads",
+                };
+                format!("Call {}, which {effect}", method.name())
+            }
+            Self::ConfigRead => {
+                "See your profiles' names, and the selected one's address and namespace".into()
+            }
+            Self::ConfigWrite(key) => format!("Set or remove `{key}` in the selected profile"),
+            Self::Files { write: false, dir } => format!("Read all files under {}", place(dir)),
+            Self::Files { write: true, dir } => {
+                format!(
+                    "Read, write and delete all files under {}; writing files can lead to running code",
+                    place(dir)
+                )
+            }
+            Self::Net(rule) => format!("Send any data over HTTP to {}", rule.meaning()),
+            Self::Env(name) => format!("Read the environment variable {name}"),
+            Self::Terminal => {
+                "Control your terminal: redraw the screen, set its title and use the clipboard".into()
+            }
+        }
+    }
+}
+
+impl FromStr for Capability {
+    type Err = Error;
+
+    fn from_str(spelled: &str) -> Result<Self> {
+        let parse = || {
+            ensure!(spelled.len() <= 512 && !spelled.contains(text::is_unsafe), "it is not plain text");
+            Ok(match spelled.splitn(3, ':').collect::<Vec<_>>()[..] {
+                ["client", "read"] => Self::Client(Level::Read),
+                ["client", "write"] => Self::Client(Level::Write),
+                ["client", "admin"] => Self::Client(Level::Admin),
+                ["client", method] => Self::Method(Method::named(method)?),
+                ["config", "read"] => Self::ConfigRead,
+                ["config", "write", key] => Self::ConfigWrite(Key::named(key).map(|_| Key::canonical(key))?),
+                ["fs", mode @ ("read" | "write"), dir] if !dir.is_empty() => {
+                    Self::Files { write: mode == "write", dir: dir.into() }
+                }
+                ["net", _, ..] => Self::Net(spelled["net:".len()..].parse()?),
+                ["env", name]
+                    if !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') =>
+                {
+                    Self::Env(name.into())
+                }
+                ["terminal"] => Self::Terminal,
+                _ => anyhow::bail!(
+                    "the kinds are client:…, config:read, config:write:KEY, fs:read:DIR, fs:write:DIR, net:HOST, env:NAME and terminal"
+                ),
+            })
+        };
+        parse().with_context(|| format!("unknown capability {:?}", text::truncate(spelled, 80)))
+    }
+}
+
+impl fmt::Display for Capability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Client(Level::Read) => write!(f, "client:read"),
+            Self::Client(Level::Write) => write!(f, "client:write"),
+            Self::Client(Level::Admin) => write!(f, "client:admin"),
+            Self::Method(method) => write!(f, "client:{}", method.name()),
+            Self::ConfigRead => write!(f, "config:read"),
+            Self::ConfigWrite(key) => write!(f, "config:write:{key}"),
+            Self::Files { write, dir } => write!(f, "fs:{}:{dir}", if *write { "write" } else { "read" }),
+            Self::Net(rule) => write!(f, "net:{rule}"),
+            Self::Env(name) => write!(f, "env:{name}"),
+            Self::Terminal => write!(f, "terminal"),
+        }
+    }
+}
+
+impl TryFrom<String> for Capability {
+    type Error = String;
+
+    fn try_from(spelled: String) -> Result<Self, String> {
+        spelled.parse().map_err(|error| format!("{error:#}"))
+    }
+}
+
+impl From<Capability> for String {
+    fn from(capability: Capability) -> Self {
+        capability.to_string()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whatever_parses_is_shown_as_what_it_is() {
+        let kinds =
+            ["client:", "config:", "config:write:", "fs:", "fs:write:", "net:", "env:", "terminal", ""];
+        let pieces = [
+            "read",
+            "write",
+            "QueryWorkflow",
+            "oauth",
+            ".",
+            ":",
+            "*.",
+            "a",
+            "B.com",
+            "443",
+            "[::1]",
+            "127.1",
+            "/",
+            "@",
+            "\x1b",
+            "é",
+            " ",
+        ];
+        let (mut rng, mut parsed) = (fastrand::Rng::with_seed(8), 0);
+        for _ in 0..20_000 {
+            let tail: String = (0..rng.u8(..4)).map(|_| rng.choice(pieces).unwrap()).collect();
+            if let Ok(capability) = format!("{}{tail}", rng.choice(kinds).unwrap()).parse::<Capability>() {
+                assert_eq!(capability.to_string().parse::<Capability>().unwrap(), capability);
+                assert!(!capability.meaning().contains(text::is_unsafe));
+                parsed += 1;
+            }
+        }
+        assert!(parsed > 2000, "only {parsed} were valid");
+    }
+
+    #[test]
+    fn near_misses_are_errors() {
+        let wrong = "client client:Read client:* client:read:x config:write config:write:nope fs:read: fs:exec:. net: net:* net:*.com \
+                     net:a/b net:a@b net:a:0x net:*.1.2.3.4 net:https://a env: env:A* terminal:x";
+        for spelled in wrong.split_whitespace() {
+            assert!(spelled.parse::<Capability>().is_err(), "{spelled}");
+        }
+    }
+}

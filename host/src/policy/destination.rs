@@ -1,0 +1,88 @@
+//! The question before a guest's change to a profile sends traffic somewhere new.
+
+use temporal_extension::CallError;
+use temporal_extension::native::config::{Profile, Selection, Target};
+
+use crate::terminal::Terminal;
+
+/// Beside the address and the codec's URL, these decide who receives credentials and payloads.
+const ROUTING_KEYS: [&str; 10] = [
+    "authority",
+    "oauth.auth_url",
+    "oauth.token_url",
+    "tls.client_cert_path",
+    "tls.client_key_path",
+    "tls.disable_host_verification",
+    "tls.disabled",
+    "tls.server_ca_cert_data",
+    "tls.server_ca_cert_path",
+    "tls.server_name",
+];
+
+/// Lets the change from `before` to `after` go ahead, if it is harmless or the user agrees.
+pub fn review_update(
+    selection: &Selection,
+    before: Option<&Profile>,
+    after: &Profile,
+) -> Result<(), CallError> {
+    let in_use = |profile: &Profile| selection.target_with(profile.clone()).map_err(CallError::unavailable);
+    let old = before.cloned().unwrap_or_default();
+    if before.is_none() && !in_use(&old)?.holds_credential() {
+        return Ok(());
+    }
+    // Today's flags and variables may hide a change that tomorrow's run will see, or make one matter.
+    let mut changes = differences(&selection.target_of(old.clone()), &selection.target_of(after.clone()));
+    if changes.is_empty() {
+        changes = differences(&in_use(&old)?, &in_use(after)?);
+    }
+    if changes.is_empty() {
+        return Ok(());
+    }
+
+    let profile = selection.name();
+    let Some(mut terminal) = Terminal::open() else {
+        return Err(CallError::Other(format!(
+            "refused to change where the profile {profile:?} sends traffic ({}) without a terminal to ask on; \
+             run this at a terminal, or pick a new --profile",
+            changes.join("; ")
+        )));
+    };
+    let mut lines =
+        vec![format!("The extension wants to change where the profile {profile:?} sends traffic:")];
+    lines.extend(changes.iter().map(|change| format!("  {change}")));
+    lines.push("Your credentials and payloads would go there from now on.".into());
+    match terminal.ask(&lines, "Make this change? [y/N]").map_err(CallError::unavailable)?.as_str() {
+        "y" | "yes" => Ok(()),
+        _ => Err(CallError::Other("you declined the change to the profile".into())),
+    }
+}
+
+/// Each difference in words. The old value may reach the guest in an error, so it holds no secret.
+fn differences(old: &Target, new: &Target) -> Vec<String> {
+    let asks_for_tls = |target: &Target| target.profile().is_on("tls") && target.uses_tls();
+    let stored =
+        |target: &Target, key| target.profile().get(key).filter(|value| *value != "false").map(str::to_owned);
+    let mut facts = vec![
+        ("address", Some(old.address()), Some(new.address())),
+        ("codec.endpoint", old.codec_endpoint(), new.codec_endpoint()),
+    ];
+    facts.extend(ROUTING_KEYS.map(|key| (key, stored(old, key), stored(new, key))));
+    // A key that comes or goes switches TLS with it. That matters only if a credential is left bare.
+    if asks_for_tls(old) != asks_for_tls(new) || old.uses_tls() && !new.uses_tls() && new.holds_credential() {
+        let state = |target: &Target| Some(if target.uses_tls() { "on" } else { "off" }.to_owned());
+        facts.push(("TLS", state(old), state(new)));
+    }
+    // Signing out removes the sign-in server, which sends nothing anywhere.
+    facts.retain(|(key, old, new)| old != new && (new.is_some() || !key.starts_with("oauth.")));
+    facts.into_iter().map(|(key, old, new)| format!("{key}: {} -> {}", shown(old), shown(new))).collect()
+}
+
+fn shown(value: Option<String>) -> String {
+    let Some(mut value) = value else { return "unset".into() };
+    if let Some(mut url) = url::Url::parse(&value).ok().filter(url::Url::has_host) {
+        // Without a user name, `https://trusted.example@evil.example` also shows where it really goes.
+        let _ = (url.set_username(""), url.set_password(None), url.set_query(None));
+        value = url.into();
+    }
+    format!("{:?}", temporal_extension::text::truncate(&value, 300))
+}

@@ -1,0 +1,102 @@
+//! Compiled components on disk. A damaged, foreign or unwritable cache costs time, never a failure.
+//!
+//! An entry is wasmtime's serialized component, followed by a CRC-32 of that and the entry's name.
+//! The checksum catches accidents. Against other users stand the owner and mode of the files.
+
+use std::fs::{self, File};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::Write;
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result, ensure};
+use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
+use wasmtime::Engine;
+use wasmtime::component::Component;
+
+use crate::package::Package;
+use crate::settings::Size;
+use crate::{os, store};
+
+/// An entry's time of last use is only kept this exactly, to spare each run a write.
+const HOUR: Duration = Duration::from_secs(3600);
+
+fn entry_name(engine: &Engine, package: &Package) -> String {
+    let mut engine_hash = DefaultHasher::new();
+    engine.precompile_compatibility_hash().hash(&mut engine_hash);
+    format!("{}-{:016x}.cwasm", package.sha256, engine_hash.finish())
+}
+
+fn checksum(name: &str, code: &[u8]) -> [u8; 4] {
+    let mut sum = crc32fast::Hasher::new();
+    sum.update(name.as_bytes());
+    sum.update(code);
+    sum.finalize().to_le_bytes()
+}
+
+pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
+    let (dir, name) = (store::cache_dir().ok()?, entry_name(engine, package));
+    let path = dir.join(&name);
+    let found = fs::symlink_metadata(&path).ok()?;
+    if !found.is_file() || !os::is_private(&fs::metadata(&dir).ok()?) {
+        return None;
+    }
+    let file =
+        File::open(&path).ok().filter(|file| file.metadata().is_ok_and(|opened| os::is_private(&opened)))?;
+    // SAFETY: only this user can write the file, and entries are replaced, never changed in place.
+    let content = unsafe { memmap2::Mmap::map(&file) }.ok()?;
+    content.split_last_chunk().filter(|(code, sum)| checksum(&name, code) == **sum)?;
+    drop(content);
+    if age(&found) > HOUR {
+        let _ = file.set_modified(SystemTime::now());
+    }
+    // SAFETY: this runs native code. The checks above show that the file is this user's own, and is
+    // what `store` wrote for these bytes and this engine. wasmtime ignores the trailing checksum.
+    unsafe { Component::deserialize_file(engine, &path) }.ok()
+}
+
+pub(super) fn store(component: &Component, package: &Package, limit: Size) -> Result<()> {
+    let (dir, name) = (store::cache_dir()?, entry_name(component.engine(), package));
+    file::create_private_dir(&dir)?;
+    ensure!(os::is_private(&fs::metadata(&dir)?), "{} is not private to you", dir.display());
+    let code = component.serialize()?;
+    // Not synced: the checksum catches what a power cut leaves.
+    let mut entry = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempfile_in(&dir)?;
+    entry.write_all(&code)?;
+    entry.write_all(&checksum(&name, &code))?;
+    entry.persist(dir.join(&name))?;
+    prune(&dir, &name, limit).context("cannot prune the cache")
+}
+
+/// Drops the least recently used entries beyond `limit`, and what killed writers left behind.
+fn prune(dir: &Path, newest: &str, limit: Size) -> Result<()> {
+    let entries = fs::read_dir(dir)?.flatten().filter_map(|entry| Some((entry.metadata().ok()?, entry)));
+    let mut entries: Vec<_> = entries.collect();
+    entries.sort_by_cached_key(|(metadata, _)| age(metadata));
+    let mut total = 0;
+    for (metadata, entry) in entries {
+        let is_unwanted = if entry.file_name().to_string_lossy().starts_with(TEMPORARY_PREFIX) {
+            age(&metadata) > HOUR
+        } else {
+            total += metadata.len();
+            total > limit.0 && entry.file_name() != newest
+        };
+        if is_unwanted {
+            // Another process may be pruning too.
+            let _ = fs::remove_file(entry.path());
+        }
+    }
+    Ok(())
+}
+
+/// Drops what was compiled from the component with this hash, for any engine.
+pub fn forget(sha256: &str) -> Result<()> {
+    let entries = fs::read_dir(store::cache_dir()?).into_iter().flatten().flatten();
+    let mut compiled =
+        entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(&format!("{sha256}-")));
+    compiled.try_for_each(|entry| store::remove(&entry.path()).map(drop))
+}
+
+fn age(metadata: &fs::Metadata) -> Duration {
+    metadata.modified().ok().and_then(|modified| modified.elapsed().ok()).unwrap_or_default()
+}

@@ -1,0 +1,97 @@
+//! From a component's bytes to native code that is linked against this host.
+
+use anyhow::{Context, Result};
+use temporal_extension::Problem;
+use wasmtime::component::{Component, HasSelf, Linker};
+use wasmtime::{Config, Engine, Store, WasmBacktraceDetails};
+use wasmtime_wasi::p2::bindings::CommandPre;
+
+use super::{Guest, bindings, cache};
+use crate::deadline::Deadline;
+use crate::package::Package;
+use crate::settings::{Limits, over_limit};
+
+/// A component that is compiled, and whose imports and exports fit.
+pub struct Program {
+    component: Component,
+    command: CommandPre<Guest>,
+}
+
+impl Program {
+    /// Takes it from the cache, or compiles it and puts it there.
+    pub fn load(package: &Package, limits: &Limits) -> Result<Self> {
+        let engine = engine()?;
+        if let Some(component) = cache::load(&engine, package) {
+            return Self::link(component, package);
+        }
+        let program = Self::compile_on(&engine, package, limits)?;
+        program.cache(package, limits);
+        Ok(program)
+    }
+
+    /// Compiles it, and leaves no trace.
+    pub fn compile(package: &Package, limits: &Limits) -> Result<Self> {
+        Self::compile_on(&engine()?, package, limits)
+    }
+
+    pub fn cache(&self, package: &Package, limits: &Limits) {
+        if let Err(error) = cache::store(&self.component, package, limits.cache_size) {
+            tracing::warn!(error = format!("{error:#}"), "the compiled component was not cached");
+        }
+    }
+
+    fn compile_on(engine: &Engine, package: &Package, limits: &Limits) -> Result<Self> {
+        tracing::debug!(file = package.origin, "compiling");
+        let too_slow = over_limit(
+            &format!("compiling {}", package.origin),
+            "compile_time",
+            format!("{:?}", limits.compile_time),
+        );
+        let _deadline = Deadline::failing(limits.compile_time, too_slow);
+        let component = Component::from_binary(engine, &package.bytes)
+            .map_err(anyhow::Error::from)
+            .with_context(|| {
+                Problem::new(format!("cannot compile {}", package.origin)).hint(
+                    "get a fresh copy; if it uses WebAssembly features newer than WASI 0.2, upgrade temporal",
+                )
+            })?;
+        Self::link(component, package)
+    }
+
+    fn link(component: Component, package: &Package) -> Result<Self> {
+        let mut linker = Linker::new(component.engine());
+        wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
+        wasmtime_wasi_http::p2::add_only_http_to_linker_async(&mut linker)?;
+        bindings::temporal::cli::types::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+        bindings::temporal::cli::client::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+        bindings::temporal::cli::envconfig::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+
+        let linked = linker.instantiate_pre(&component).map_err(anyhow::Error::from).with_context(|| {
+            Problem::new(format!("{} needs an API that this host does not have", package.origin))
+                .hint("upgrade temporal; this release serves WASI 0.2 and temporal:cli@0.1.0")
+        })?;
+        let command = CommandPre::new(linked).map_err(anyhow::Error::from).with_context(|| {
+            Problem::new(format!("{} is not a command", package.origin))
+                .hint("build it as a program, so that it exports wasi:cli/run")
+        })?;
+        Ok(Self { component, command })
+    }
+
+    pub(super) fn engine(&self) -> &Engine {
+        self.component.engine()
+    }
+
+    pub(super) async fn run(&self, store: &mut Store<Guest>) -> wasmtime::Result<Result<(), ()>> {
+        self.command.instantiate_async(&mut *store).await?.wasi_cli_run().call_run(store).await
+    }
+}
+
+fn engine() -> Result<Engine> {
+    let mut config = Config::new();
+    // These serve native debuggers and stack traces. Registering them slows every start.
+    config
+        .native_unwind_info(cfg!(windows))
+        .generate_address_map(false)
+        .wasm_backtrace_details(WasmBacktraceDetails::Disable);
+    Ok(Engine::new(&config)?)
+}

@@ -1,0 +1,76 @@
+//! `temporal:cli/envconfig`.
+
+use std::io::Write;
+
+use anyhow::Result;
+use temporal_extension::envconfig::Change;
+use temporal_extension::native::config::Selection;
+use temporal_extension::options::Options;
+use temporal_extension::{CallError, text};
+
+use super::bindings::temporal::cli::envconfig;
+use super::{Answer, Guest};
+use crate::policy::{Capability, Grants, logged, review_update};
+use crate::terminal;
+
+pub(super) struct EnvConfig {
+    grants: Grants,
+    options: Options,
+}
+
+impl EnvConfig {
+    pub(super) fn new(grants: Grants, options: Options) -> Self {
+        Self { grants, options }
+    }
+
+    fn read<T>(&self, asked: &str, query: impl FnOnce(&Selection) -> Result<T>) -> Result<T, CallError> {
+        logged("envconfig", asked, self.grants.require(Capability::ConfigRead, "reading profiles"))?;
+        Selection::new(&self.options).and_then(|selection| query(&selection)).map_err(CallError::unavailable)
+    }
+
+    fn update(&self, changes: &[Change]) -> Result<(), CallError> {
+        let keys = changes.iter().map(|change| change.key.as_str()).collect::<Vec<_>>().join(", ");
+        let attempt = || {
+            // Even with no changes a profile would be created, and that takes some grant.
+            if changes.is_empty() {
+                return Err(CallError::Invalid("an update needs at least one change".into()));
+            }
+            changes.iter().try_for_each(|change| self.grants.require_config_write(&change.key))?;
+            let selection = Selection::new(&self.options).map_err(CallError::unavailable)?;
+            selection
+                .update(changes, |before, after| review_update(&selection, before, after))
+                .map(|()| selection)
+        };
+        let selection = logged("envconfig", &format!("update {keys}"), attempt())?;
+        terminal::reset_colour();
+        let _ = writeln!(
+            std::io::stderr(),
+            "{}",
+            text::clean(&format!("Updated the profile {:?}: {keys}", selection.name()))
+        );
+        Ok(())
+    }
+}
+
+impl envconfig::Host for Guest {
+    async fn profiles(&mut self) -> Answer<Vec<String>> {
+        Ok(self.envconfig.read("profiles", Selection::names).map_err(Into::into))
+    }
+
+    async fn selected(&mut self) -> Answer<envconfig::Profile> {
+        let lower = |profile: temporal_extension::envconfig::Profile| envconfig::Profile {
+            name: profile.name,
+            exists: profile.exists,
+            address: profile.address,
+            namespace: profile.namespace,
+            tls: profile.tls,
+        };
+        Ok(self.envconfig.read("selected", Selection::summary).map(lower).map_err(Into::into))
+    }
+
+    async fn update(&mut self, changes: Vec<envconfig::Change>) -> Answer<()> {
+        let changes: Vec<Change> =
+            changes.into_iter().map(|envconfig::Change { key, value }| Change { key, value }).collect();
+        Ok(self.envconfig.update(&changes).map_err(Into::into))
+    }
+}

@@ -1,0 +1,149 @@
+//! Runs components on wasmtime, and enforces what `policy` decided. Each interface has its file.
+
+pub mod cache;
+pub mod filter;
+
+mod client;
+mod engine;
+mod envconfig;
+mod http;
+mod limits;
+mod stdio;
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+pub use engine::Program;
+pub use stdio::Stdio;
+use temporal_extension::CallError;
+use wasmtime::Store;
+use wasmtime::component::ResourceTable;
+use wasmtime_wasi::{FsPerms, I32Exit, WasiCtx, WasiCtxView, WasiView};
+use wasmtime_wasi_http::{WasiHttpCtx, WasiHttpCtxView, WasiHttpView};
+
+use self::bindings::temporal::cli::types;
+use self::limits::{Budget, Limiter};
+use crate::package::Package;
+use crate::policy::{Access, Capability};
+use crate::settings::Limits;
+use crate::terminal;
+
+mod bindings {
+    wasmtime::component::bindgen!({
+        path: "../wit",
+        world: "imports",
+        imports: { default: async | trappable },
+        with: {
+            "wasi:io": wasmtime_wasi::p2::bindings::io,
+            "temporal:cli/client.pending-call": super::client::PendingCall,
+        },
+    });
+}
+
+/// Small enough that the limit on handles also bounds the memory behind them.
+const MAX_HTTP_HEADERS: usize = 32 << 10;
+
+/// The host's side of one run.
+struct Guest {
+    wasi: WasiCtx,
+    table: ResourceTable,
+    limiter: Limiter,
+    http: WasiHttpCtx,
+    network: http::Network,
+    client: client::Client,
+    envconfig: envconfig::EnvConfig,
+}
+
+/// Runs `package` to its end, and returns its exit status.
+pub fn run(
+    package: &Package,
+    args: &[String],
+    access: Access,
+    stdio: Stdio<'_>,
+    limits: &Limits,
+) -> Result<u8> {
+    let program = Program::load(package, limits)?;
+    // With a thread of their own, calls go on while the guest computes or waits for input.
+    let mut runtime =
+        match access.grants.any(|grant| grant.is_client() || matches!(grant, Capability::Net(_))) {
+            true => tokio::runtime::Builder::new_multi_thread(),
+            false => tokio::runtime::Builder::new_current_thread(),
+        };
+    let runtime = runtime.worker_threads(1).enable_all().build().context("cannot start the async runtime")?;
+
+    let mut wasi = WasiCtx::builder();
+    // Raw sockets are never granted. HTTP does not go through them.
+    wasi.args(args).envs(&access.variables).allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
+    // Nothing else needs the guest's thread, so a file call need not hop to another.
+    wasi.allow_blocking_current_thread(true);
+    for mount in &access.mounts {
+        let permissions = if mount.write { FsPerms::ReadWrite } else { FsPerms::ReadOnly };
+        let opened = wasi.preopened_dir(&mount.host, &mount.guest, permissions).map_err(anyhow::Error::from);
+        opened.with_context(|| format!("cannot open the granted directory {}", mount.host.display()))?;
+    }
+    let streams = stdio.connect(&mut wasi, access.grants.has(&Capability::Terminal))?;
+
+    let mut store = Store::new(program.engine(), Guest::new(wasi.build(), access, limits));
+    limits::apply(&mut store, limits);
+    let outcome = runtime.block_on(program.run(&mut store));
+    streams.finish();
+    terminal::reset_colour();
+    // The process is about to end, which frees all this faster, and waits for no call under way.
+    std::mem::forget((store, program, runtime));
+
+    match outcome {
+        Ok(outcome) => Ok(outcome.is_err().into()),
+        Err(error) => match error.downcast_ref() {
+            Some(&I32Exit(status)) => Ok(status.try_into().unwrap_or(1)),
+            None => Err(limits::explain(&error, limits).into()),
+        },
+    }
+}
+
+impl Guest {
+    fn new(wasi: WasiCtx, access: Access, limits: &Limits) -> Self {
+        let (budget, grants) = (Arc::new(Budget::new(limits)), access.grants);
+        let (options, target) =
+            access.situation.map(|situation| (situation.options, situation.target)).unzip();
+        let mut http = WasiHttpCtx::new();
+        http.set_field_size_limit(MAX_HTTP_HEADERS);
+        Self {
+            wasi,
+            http,
+            table: ResourceTable::new(),
+            limiter: Limiter::new(limits),
+            network: http::Network::new(grants.clone(), budget.clone()),
+            client: client::Client::new(grants.clone(), target, budget, limits),
+            envconfig: envconfig::EnvConfig::new(grants, options.unwrap_or_default()),
+        }
+    }
+}
+
+impl WasiView for Guest {
+    fn ctx(&mut self) -> WasiCtxView<'_> {
+        WasiCtxView { ctx: &mut self.wasi, table: &mut self.table }
+    }
+}
+
+impl WasiHttpView for Guest {
+    fn http(&mut self) -> WasiHttpCtxView<'_> {
+        WasiHttpCtxView { ctx: &mut self.http, table: &mut self.table, hooks: &mut self.network }
+    }
+}
+
+/// What a `temporal:cli` function gives: the outer error ends the run, and the guest gets the inner.
+type Answer<T> = wasmtime::Result<Result<T, types::Error>>;
+
+impl types::Host for Guest {}
+
+impl From<CallError> for types::Error {
+    fn from(error: CallError) -> Self {
+        match error {
+            CallError::Denied { capability, action } => Self::Denied(types::Denial { capability, action }),
+            CallError::Invalid(message) => Self::Invalid(message),
+            CallError::Unavailable(message) => Self::Unavailable(message),
+            CallError::Rpc { code, message, details } => Self::Rpc(types::Status { code, message, details }),
+            other => Self::Other(other.to_string()),
+        }
+    }
+}

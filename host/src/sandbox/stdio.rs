@@ -1,0 +1,180 @@
+//! A guest's standard streams. They block its thread, which deadlines and Ctrl-C do not need.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use anyhow::Result;
+use bytes::Bytes;
+use temporal_extension::Problem;
+use temporal_extension::error::CLOSED_PIPE;
+use tokio::io::{AsyncRead, AsyncWrite};
+use wasmtime_wasi::cli::{self, StdinStream, StdoutStream};
+use wasmtime_wasi::p2::pipe::MemoryOutputPipe;
+use wasmtime_wasi::p2::{InputStream, OutputStream, Pollable, StreamError, StreamResult};
+use wasmtime_wasi::{WasiCtxBuilder, async_trait};
+
+use super::filter::Filter;
+use crate::native::MAX_ANSWER;
+use crate::{os, terminal};
+
+/// The most that one call moves.
+const CHUNK: usize = 64 << 10;
+
+pub enum Stdio<'a> {
+    /// The process's own streams.
+    Inherit,
+    /// No input, errors thrown away, and output collected here.
+    Capture(&'a mut Vec<u8>),
+}
+
+pub(super) enum Streams<'a> {
+    Inherited([Output; 2]),
+    Captured(MemoryOutputPipe, &'a mut Vec<u8>),
+}
+
+impl<'a> Stdio<'a> {
+    pub(super) fn connect(self, wasi: &mut WasiCtxBuilder, unfiltered: bool) -> Result<Streams<'a>> {
+        if let Self::Capture(answer) = self {
+            let pipe = MemoryOutputPipe::new(MAX_ANSWER);
+            wasi.stdout(pipe.clone());
+            return Ok(Streams::Captured(pipe, answer));
+        }
+        let outputs = [os::unbuffered(io::stdout())?, os::unbuffered(io::stderr())?]
+            .map(|file| Output::new(file, unfiltered));
+        wasi.stdin(Input).stdout(outputs[0].clone()).stderr(outputs[1].clone());
+        Ok(Streams::Inherited(outputs))
+    }
+}
+
+impl Streams<'_> {
+    pub(super) fn finish(self) {
+        match self {
+            Self::Inherited(outputs) => outputs.iter().for_each(|output| _ = output.show(Filter::finish)),
+            Self::Captured(pipe, answer) => *answer = pipe.contents().into(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Output {
+    file: Arc<File>,
+    is_terminal: bool,
+    /// One for all of the guest's handles to this stream.
+    filter: Option<Arc<Mutex<Filter>>>,
+}
+
+impl Output {
+    fn new(file: File, unfiltered: bool) -> Self {
+        let is_terminal = file.is_terminal();
+        Self { file: file.into(), is_terminal, filter: (is_terminal && !unfiltered).then(Arc::default) }
+    }
+
+    fn show(&self, filtered: impl FnOnce(&mut Filter) -> String) -> Option<io::Result<()>> {
+        let shown = filtered(&mut self.filter.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner));
+        if shown.contains('\x1b') {
+            terminal::note_colour(&self.file);
+        }
+        Some((&*self.file).write_all(shown.as_bytes()))
+    }
+}
+
+impl cli::IsTerminal for Output {
+    fn is_terminal(&self) -> bool {
+        self.is_terminal
+    }
+}
+
+impl StdoutStream for Output {
+    fn p2_stream(&self) -> Box<dyn OutputStream> {
+        Box::new(self.clone())
+    }
+
+    /// Only WASI 0.3 uses this, and it is not served.
+    fn async_stream(&self) -> Box<dyn AsyncWrite + Send + Sync> {
+        Box::new(tokio::io::sink())
+    }
+}
+
+impl OutputStream for Output {
+    fn write(&mut self, bytes: Bytes) -> StreamResult<()> {
+        if self.is_terminal && self.filter.is_none() {
+            terminal::note_colour(&self.file);
+        }
+        let written =
+            self.show(|filter| filter.push(&bytes)).unwrap_or_else(|| (&*self.file).write_all(&bytes));
+        written.map_err(|error| match error.kind() {
+            // This ends the run as SIGPIPE would, before the guest can complain about it.
+            io::ErrorKind::BrokenPipe => StreamError::Trap(Problem::silent(CLOSED_PIPE).into()),
+            _ => StreamError::LastOperationFailed(error.into()),
+        })
+    }
+
+    fn flush(&mut self) -> StreamResult<()> {
+        Ok(())
+    }
+
+    fn check_write(&mut self) -> StreamResult<usize> {
+        Ok(CHUNK)
+    }
+}
+
+#[async_trait]
+impl Pollable for Output {
+    async fn ready(&mut self) {}
+}
+
+/// wasmtime reads standard input on another thread. That suits a guest that polls, but for one that
+/// just blocks it costs two context switches a read.
+struct Input;
+
+/// From then on wasmtime's thread may hold input, so all reads go through it to keep their order.
+static HAS_POLLED: AtomicBool = AtomicBool::new(false);
+
+fn polled() -> Box<dyn InputStream> {
+    HAS_POLLED.store(true, Ordering::Relaxed);
+    io::stdin().p2_stream()
+}
+
+impl cli::IsTerminal for Input {
+    fn is_terminal(&self) -> bool {
+        IsTerminal::is_terminal(&io::stdin())
+    }
+}
+
+impl StdinStream for Input {
+    fn p2_stream(&self) -> Box<dyn InputStream> {
+        Box::new(Self)
+    }
+
+    fn async_stream(&self) -> Box<dyn AsyncRead + Send + Sync> {
+        io::stdin().async_stream()
+    }
+}
+
+#[async_trait]
+impl InputStream for Input {
+    fn read(&mut self, size: usize) -> StreamResult<Bytes> {
+        polled().read(size)
+    }
+
+    async fn blocking_read(&mut self, size: usize) -> StreamResult<Bytes> {
+        if size == 0 || HAS_POLLED.load(Ordering::Relaxed) {
+            return polled().blocking_read(size).await;
+        }
+        let mut bytes = vec![0; size.min(CHUNK)];
+        match io::stdin().read(&mut bytes) {
+            Ok(0) => Err(StreamError::Closed),
+            Ok(length) => Ok(Bytes::from(bytes).slice(..length)),
+            Err(error) => Err(StreamError::LastOperationFailed(error.into())),
+        }
+    }
+}
+
+#[async_trait]
+impl Pollable for Input {
+    async fn ready(&mut self) {
+        polled().ready().await;
+    }
+}

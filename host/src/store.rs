@@ -1,0 +1,86 @@
+//! Where the host keeps its own files, and their versioned TOML format.
+
+use std::path::{Path, PathBuf};
+use std::{fs, io};
+
+use anyhow::{Context, Result, bail};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use temporal_extension::Problem;
+use temporal_extension::native::{dirs, file};
+
+use crate::lookup::Name;
+
+/// The newest format that this release reads, and the one that it writes.
+const FORMAT: u32 = 1;
+
+pub fn settings_file() -> Result<PathBuf> {
+    Ok(dirs::config()?.join("extensions.toml"))
+}
+
+pub fn trusted_signers_dir() -> Result<PathBuf> {
+    Ok(dirs::config()?.join("trusted-signers"))
+}
+
+pub fn installed_dir() -> Result<PathBuf> {
+    Ok(dirs::data()?.join("extensions"))
+}
+
+pub fn approvals_dir() -> Result<PathBuf> {
+    Ok(dirs::data()?.join("approvals"))
+}
+
+pub fn approvals_file(name: &Name) -> Result<PathBuf> {
+    Ok(approvals_dir()?.join(name.stem() + ".toml"))
+}
+
+pub fn receipt_file(name: &Name) -> Result<PathBuf> {
+    Ok(dirs::data()?.join("receipts").join(name.stem() + ".toml"))
+}
+
+pub fn cache_dir() -> Result<PathBuf> {
+    Ok(dirs::cache()?.join("compiled"))
+}
+
+#[derive(Serialize, Deserialize)]
+struct Header {
+    format: Option<u32>,
+}
+
+/// Reads one of our files. A missing one is the default, and one from a newer release is an error.
+pub fn read<T: DeserializeOwned + Default>(path: &Path) -> Result<T> {
+    let Some(text) = file::read_text_if_present(path)? else { return Ok(T::default()) };
+    let invalid = || {
+        Problem::new(format!("{} is invalid", path.display()))
+            .hint("correct the file, or remove it to start afresh")
+    };
+    if let Some(format) =
+        file::parse_toml::<Header>(&text).with_context(invalid)?.format.filter(|&format| format > FORMAT)
+    {
+        let message =
+            format!("{} has format {format}, and this release reads up to {FORMAT}", path.display());
+        bail!(Problem::new(message).hint("upgrade temporal"));
+    }
+    file::parse_toml(&text).with_context(invalid)
+}
+
+/// Changes one of our files, under its lock and in one step.
+pub fn update<T: Serialize + DeserializeOwned + Default>(
+    path: &Path,
+    change: impl FnOnce(&mut T),
+) -> Result<()> {
+    let _lock = file::lock(path)?;
+    let mut content = read(path)?;
+    change(&mut content);
+    let header = toml::to_string(&Header { format: Some(FORMAT) })?;
+    file::replace(path, format!("{header}\n{}", toml::to_string(&content)?).as_bytes())
+}
+
+/// Removes a file, and tells whether it was there.
+pub fn remove(path: &Path) -> Result<bool> {
+    match fs::remove_file(path) {
+        Ok(()) => Ok(true),
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
+        Err(error) => Err(error).with_context(|| format!("cannot remove {}", path.display())),
+    }
+}

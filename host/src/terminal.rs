@@ -1,0 +1,62 @@
+//! The user's terminal, for questions that no pipe or guest may answer.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, IsTerminal, Write};
+use std::sync::OnceLock;
+
+use anyhow::{Context, Result};
+use temporal_extension::text;
+
+use crate::os;
+
+const RESET: &[u8] = b"\x1b[0m";
+
+/// A terminal that a guest has written to, and may have left black on black.
+static COLOURED: OnceLock<File> = OnceLock::new();
+
+/// Whether a person is likely to see standard error.
+pub fn is_watching() -> bool {
+    io::stderr().is_terminal()
+}
+
+/// Notes that a guest has sent escape sequences to this terminal.
+pub fn note_colour(terminal: &File) {
+    if COLOURED.get().is_none()
+        && let Ok(terminal) = terminal.try_clone()
+    {
+        let _ = COLOURED.set(terminal);
+    }
+}
+
+/// Undoes a guest's colours. It takes no lock, so a signal handler may call it.
+pub fn reset_colour() {
+    if let Some(mut terminal) = COLOURED.get() {
+        let _ = terminal.write_all(RESET);
+    }
+}
+
+pub struct Terminal {
+    input: File,
+    output: File,
+}
+
+impl Terminal {
+    /// The controlling terminal, whatever standard input and output are.
+    pub fn open() -> Option<Self> {
+        let open = |path| File::options().read(true).write(true).open(path).ok();
+        Some(Self { input: open(os::TERMINAL.0)?, output: open(os::TERMINAL.1)? })
+    }
+
+    /// Shows `lines` and `question`, and returns the answer in lower case.
+    pub fn ask(&mut self, lines: &[String], question: &str) -> Result<String> {
+        reset_colour();
+        // What was typed before the question appeared is no answer to it.
+        os::discard_input(&self.input);
+        let shown: String = lines.iter().map(|line| format!("{}\n", text::clean(line))).collect();
+        let mut answer = Vec::new();
+        write!(self.output, "\n{shown}{question} ")
+            .and_then(|()| BufReader::new(&self.input).read_until(b'\n', &mut answer))
+            .context("cannot use the terminal")?;
+        Ok(String::from_utf8_lossy(&answer).trim().to_lowercase())
+    }
+}

@@ -1,0 +1,33 @@
+//! Calls Temporal with exactly the JSON or the bytes that it is given.
+
+use test_guests::{args, client, report, unhex};
+
+fn main() {
+    match args()[..] {
+        ["__complete", ..] => println!("{}\n{}\n:4", outcome("GetSystemInfo"), outcome("DeleteSchedule")),
+        ["namespace"] => report(client::namespace()),
+        ["json", method, request] => report(client::call_json(method, request)),
+        ["bytes", method, hex] => report(
+            client::call(method, &unhex(hex)).map(|reply| String::from_utf8_lossy(&reply).into_owned()),
+        ),
+        // Takes an activity task from the queue and completes it, as a worker does.
+        ["work", queue] => {
+            let task = client::call_json(
+                "PollActivityTaskQueue",
+                &format!(r#"{{"taskQueue":{{"name":"{queue}"}}}}"#),
+            )
+            .unwrap();
+            let token = task.split(r#""taskToken":""#).nth(1).unwrap().split('"').next().unwrap();
+            report(client::call_json(
+                "RespondActivityTaskCompleted",
+                &format!(r#"{{"taskToken":"{token}"}}"#),
+            ));
+        }
+        _ => report(client::call_json("GetSystemInfo", "{}")),
+    }
+}
+
+fn outcome(method: &str) -> String {
+    let denied = matches!(client::call_json(method, "{}"), Err(client::Error::Denied(_)));
+    format!("{method}-{}", if denied { "denied" } else { "allowed" })
+}

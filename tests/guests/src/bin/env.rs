@@ -1,0 +1,5 @@
+//! Prints its environment.
+
+fn main() {
+    std::env::vars().for_each(|(name, value)| println!("{name}={value}"));
+}
