@@ -38,6 +38,16 @@ async def notify(reason: str) -> None:
     raise ApplicationError(reason, {"code": 7}, type="NotifyError", non_retryable=True)
 
 
+@activity.defn(name="Reserve")
+async def reserve() -> None:
+    raise ApplicationError("the warehouse is closed")
+
+
+@activity.defn(name="Nothing")
+async def nothing() -> None:
+    pass
+
+
 @workflow.defn
 class Shipment:
     @workflow.run
@@ -99,9 +109,13 @@ class Timers:
             await asyncio.gather(*timers, return_exceptions=True)
 
 
-@activity.defn(name="Nothing")
-async def nothing() -> None:
-    pass
+@workflow.defn
+class Stuck:
+    """Retries an activity for ever."""
+
+    @workflow.run
+    async def run(self) -> None:
+        await workflow.execute_activity(reserve, start_to_close_timeout=TIMEOUT)
 
 
 @workflow.defn
@@ -146,8 +160,8 @@ async def main(address: str, namespace: str = "default") -> None:
     async with Worker(
         await Client.connect(address, namespace=namespace),
         task_queue="demo",
-        workflows=[Order, Shipment, Echo, Fail, Countdown, Timers, Counter],
-        activities=[charge_card, pack, notify, nothing],
+        workflows=[Order, Shipment, Echo, Fail, Countdown, Timers, Stuck, Counter],
+        activities=[charge_card, pack, notify, reserve, nothing],
         workflow_runner=UnsandboxedWorkflowRunner(),
     ):
         print("ready", flush=True)

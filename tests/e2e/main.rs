@@ -1,1 +1,28 @@
-fn main() {}
+//! The real binary, with real guests, against a real Temporal dev server. They share one test binary,
+//! so that they share one server.
+
+mod approval;
+mod cache;
+mod codec;
+mod completion;
+mod config;
+mod connection;
+mod differential;
+mod dispatch;
+mod envconfig;
+mod examples;
+mod files;
+mod gate;
+mod handover;
+mod install;
+mod kills;
+mod limits;
+mod native;
+mod network;
+mod registry;
+mod sandbox;
+mod shells;
+mod signing;
+mod terminal;
+mod tutorial;
+mod workflow;

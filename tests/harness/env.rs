@@ -27,10 +27,16 @@ impl Env {
     /// A world whose `TEMPORAL_ADDRESS` leads nowhere.
     #[expect(clippy::new_without_default, reason = "it makes directories")]
     pub fn new() -> Self {
-        let root = TempDir::with_prefix_in("temporal-", std::env::temp_dir().canonicalize().unwrap()).unwrap();
+        let root =
+            TempDir::with_prefix_in("temporal-", std::env::temp_dir().canonicalize().unwrap()).unwrap();
         let closed = TcpSocket::new_v4().unwrap();
         closed.bind(([127, 0, 0, 1], 0).into()).unwrap();
-        let env = Self { cwd: root.path().join("work"), root: root.into(), vars: BTreeMap::new(), closed: closed.into() };
+        let env = Self {
+            cwd: root.path().join("work"),
+            root: root.into(),
+            vars: BTreeMap::new(),
+            closed: closed.into(),
+        };
         ["home", "bin", "tools", "work"].iter().for_each(|dir| fs::create_dir(env.path(dir)).unwrap());
         symlink(host(), env.path("bin/temporal")).unwrap();
         for name in ["cat", "head", "sed", "sleep", "sort", "tail"] {
@@ -67,7 +73,10 @@ impl Env {
 
     /// The same world with these of its directories on `PATH`.
     pub fn on_path(&self, dirs: &[&str]) -> Self {
-        self.var("PATH", std::env::join_paths(dirs.iter().chain(&["tools"]).map(|dir| self.path(dir))).unwrap())
+        self.var(
+            "PATH",
+            std::env::join_paths(dirs.iter().chain(&["tools"]).map(|dir| self.path(dir))).unwrap(),
+        )
     }
 
     /// The same world, from another working directory.
@@ -101,7 +110,10 @@ impl Env {
 
     /// The names in a directory, apart from hidden ones, sorted.
     pub fn list(&self, dir: &str) -> Vec<String> {
-        let names = fs::read_dir(self.path(dir)).into_iter().flatten().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+        let names = fs::read_dir(self.path(dir))
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().file_name().into_string().unwrap());
         let mut names: Vec<_> = names.filter(|name| !name.starts_with('.')).collect();
         names.sort();
         names
@@ -122,7 +134,15 @@ impl Env {
         fs::create_dir_all(self.path(path).parent().unwrap()).unwrap();
         // If this process had it open, another test's fork could make running it fail as "text busy".
         let write = r#"printf '#!/bin/sh\n%s\n' "$1" >"$0" && chmod +x "$0""#;
-        assert!(Command::new("/bin/sh").args(["-c", write]).arg(self.path(path)).arg(body).status().unwrap().success());
+        assert!(
+            Command::new("/bin/sh")
+                .args(["-c", write])
+                .arg(self.path(path))
+                .arg(body)
+                .status()
+                .unwrap()
+                .success()
+        );
         self
     }
 
@@ -155,7 +175,9 @@ impl Env {
             command.pre_exec(|| {
                 libc::setsid();
                 // A shell makes background jobs, perhaps this test run, ignore these.
-                [libc::SIGINT, libc::SIGQUIT, libc::SIGHUP].into_iter().for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
+                [libc::SIGINT, libc::SIGQUIT, libc::SIGHUP]
+                    .into_iter()
+                    .for_each(|signal| _ = libc::signal(signal, libc::SIG_DFL));
                 Ok(())
             })
         };

@@ -38,32 +38,40 @@ pub fn host() -> PathBuf {
 
 /// The official CLI 1.9.1.
 pub fn official() -> PathBuf {
-    std::env::var_os("OFFICIAL_CLI_UNDER_TEST").map_or_else(|| repository("target/tools/python/bin/temporal"), Into::into)
+    std::env::var_os("OFFICIAL_CLI_UNDER_TEST")
+        .map_or_else(|| repository("target/tools/python/bin/temporal"), Into::into)
 }
 
 /// A program on the developer's own `PATH`.
 pub fn tool(name: &str) -> PathBuf {
-    let found = std::env::split_paths(&std::env::var_os("PATH").unwrap()).map(|dir| dir.join(name)).find(|path| path.is_file());
+    let found = std::env::split_paths(&std::env::var_os("PATH").unwrap())
+        .map(|dir| dir.join(name))
+        .find(|path| path.is_file());
     found.unwrap_or_else(|| panic!("{name} is missing; run the tests with scripts/test"))
 }
 
 /// A test guest with this manifest.
 pub fn guest(name: &str, manifest: &str) -> Vec<u8> {
-    let component = std::fs::read(repository(&format!("target/guests/wasm32-wasip2/guest/{name}.wasm"))).unwrap();
+    let component =
+        std::fs::read(repository(&format!("target/guests/wasm32-wasip2/guest/{name}.wasm"))).unwrap();
     with_manifest(component, manifest)
 }
 
 /// Appends a manifest, without the host's help.
 pub fn with_manifest(mut component: Vec<u8>, manifest: &str) -> Vec<u8> {
     let body = [b"\x12temporal-extension", manifest.as_bytes()].concat();
-    let length = [0, 7, 14, 21].map(|shift| (body.len() >> shift) as u8 & 0x7f | if shift < 21 { 0x80 } else { 0 });
+    let length =
+        [0, 7, 14, 21].map(|shift| (body.len() >> shift) as u8 & 0x7f | if shift < 21 { 0x80 } else { 0 });
     component.extend([&[0], &length[..], &body].concat());
     component
 }
 
 /// The part of a manifest that asks for these capabilities, which have spaces between them.
 pub fn asking(capabilities: &str) -> String {
-    capabilities.split_whitespace().map(|capability| format!("capabilities.'{capability}' = 'for a test'\n")).collect()
+    capabilities
+        .split_whitespace()
+        .map(|capability| format!("capabilities.'{capability}' = 'for a test'\n"))
+        .collect()
 }
 
 pub fn hex(bytes: impl AsRef<[u8]>) -> String {

@@ -22,9 +22,17 @@ impl Output {
             crate::signal(pid, libc::SIGKILL);
             panic!("the command hangs");
         };
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-        assert!(!stderr.contains("panicked at host/") && !stderr.contains("panicked at guest-sdk/"), "{stderr}");
-        Self { status: output.status.code().unwrap_or_else(|| -output.status.signal().unwrap()), stdout, stderr }
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        assert!(
+            !stderr.contains("panicked at host/") && !stderr.contains("panicked at guest-sdk/"),
+            "{stderr}"
+        );
+        Self {
+            status: output.status.code().unwrap_or_else(|| -output.status.signal().unwrap()),
+            stdout,
+            stderr,
+        }
     }
 
     /// Asserts success, and returns standard output.
@@ -55,7 +63,10 @@ impl Output {
 
     #[track_caller]
     pub fn never_says(&self, text: &str) -> &Self {
-        assert!(!self.stdout.contains(text) && !self.stderr.contains(text), "did not expect {text:?} in {self:#?}");
+        assert!(
+            !self.stdout.contains(text) && !self.stderr.contains(text),
+            "did not expect {text:?} in {self:#?}"
+        );
         self
     }
 

@@ -19,12 +19,17 @@ impl Pki {
         params.distinguished_name.push(DnType::CommonName, "test authority");
         let pki = Self(CertifiedIssuer::self_signed(params, KeyPair::generate().unwrap()).unwrap());
         let (certificate, key) = pki.issue("client");
-        env.write(&format!("{dir}/ca.pem"), pki.0.pem()).write(&format!("{dir}/client.pem"), certificate).write(&format!("{dir}/client.key"), key);
+        env.write(&format!("{dir}/ca.pem"), pki.0.pem())
+            .write(&format!("{dir}/client.pem"), certificate)
+            .write(&format!("{dir}/client.key"), key);
         pki
     }
 
     fn issue(&self, names: &str) -> (String, String) {
-        let (key, params) = (KeyPair::generate().unwrap(), CertificateParams::new(Vec::from_iter(names.split(' ').map(Into::into))));
+        let (key, params) = (
+            KeyPair::generate().unwrap(),
+            CertificateParams::new(Vec::from_iter(names.split(' ').map(Into::into))),
+        );
         (params.unwrap().signed_by(&key, &self.0).unwrap().pem(), key.serialize_pem())
     }
 
@@ -44,11 +49,25 @@ impl Pki {
     }
 
     fn config(&self, (certificate, key): (String, String), mutual: bool) -> Arc<ServerConfig> {
+        #[allow(deprecated, reason = "it is the one that the host is built with")]
+        let provider = Arc::new(rustls::crypto::ring::default_provider());
         let mut roots = RootCertStore::empty();
         roots.add(self.0.der().clone()).unwrap();
-        let clients = if mutual { WebPkiClientVerifier::builder(roots.into()).build().unwrap() } else { WebPkiClientVerifier::no_client_auth() };
-        let (chain, key) = (CertificateDer::from_pem_slice(certificate.as_bytes()), PrivateKeyDer::from_pem_slice(key.as_bytes()));
-        let mut config = ServerConfig::builder().with_client_cert_verifier(clients).with_single_cert(vec![chain.unwrap()], key.unwrap()).unwrap();
+        let clients = if mutual {
+            WebPkiClientVerifier::builder_with_provider(roots.into(), provider.clone()).build().unwrap()
+        } else {
+            WebPkiClientVerifier::no_client_auth()
+        };
+        let (chain, key) = (
+            CertificateDer::from_pem_slice(certificate.as_bytes()),
+            PrivateKeyDer::from_pem_slice(key.as_bytes()),
+        );
+        let mut config = ServerConfig::builder_with_provider(provider)
+            .with_safe_default_protocol_versions()
+            .unwrap()
+            .with_client_cert_verifier(clients)
+            .with_single_cert(vec![chain.unwrap()], key.unwrap())
+            .unwrap();
         config.alpn_protocols = vec![b"h2".into(), b"http/1.1".into()];
         config.into()
     }

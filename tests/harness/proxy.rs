@@ -37,7 +37,10 @@ impl Proxy {
         })
     }
 
-    pub fn faulty(tls: Option<Arc<ServerConfig>>, fault: impl Fn(&Seen) -> Fault + Send + Sync + 'static) -> Self {
+    pub fn faulty(
+        tls: Option<Arc<ServerConfig>>,
+        fault: impl Fn(&Seen) -> Fault + Send + Sync + 'static,
+    ) -> Self {
         let upstream = &Server::shared().address;
         let web = Web::serve_async(tls, move |seen| {
             let fault = fault(&seen);
@@ -62,15 +65,20 @@ impl Proxy {
 }
 
 fn refusal(code: u8, message: &str) -> Reply {
-    Reply::new(200, "").header("content-type", "application/grpc").header("grpc-status", &code.to_string()).header("grpc-message", message)
+    Reply::new(200, "")
+        .header("content-type", "application/grpc")
+        .header("grpc-status", &code.to_string())
+        .header("grpc-message", message)
 }
 
 async fn forward(upstream: &str, seen: Seen) -> Reply {
     let socket = TcpStream::connect(upstream).await.unwrap();
     socket.set_nodelay(true).unwrap();
-    let (mut sender, connection) = hyper::client::conn::http2::handshake(TokioExecutor::new(), TokioIo::new(socket)).await.unwrap();
+    let (mut sender, connection) =
+        hyper::client::conn::http2::handshake(TokioExecutor::new(), TokioIo::new(socket)).await.unwrap();
     tokio::spawn(connection);
-    let mut request = Request::post(format!("http://{upstream}{}", seen.path)).body(Full::new(seen.body)).unwrap();
+    let mut request =
+        Request::post(format!("http://{upstream}{}", seen.path)).body(Full::new(seen.body)).unwrap();
     *request.headers_mut() = seen.headers;
     Reply(sender.send_request(request).await.unwrap().map(BodyExt::boxed))
 }

@@ -50,9 +50,12 @@ impl Pty {
     pub fn expect(&mut self, text: &str) -> &mut Self {
         let start = Instant::now();
         loop {
-            let is_over = self.child.as_ref().unwrap().1.is_finished() || start.elapsed() > crate::PATIENCE / 3;
+            let is_over =
+                self.child.as_ref().unwrap().1.is_finished() || start.elapsed() > crate::PATIENCE / 3;
             let screen = self.screen.lock().unwrap().clone();
-            if let Some(at) = screen[self.seen..].windows(text.len()).position(|window| window == text.as_bytes()) {
+            if let Some(at) =
+                screen[self.seen..].windows(text.len()).position(|window| window == text.as_bytes())
+            {
                 self.seen += at + text.len();
                 return self;
             }
@@ -72,7 +75,10 @@ impl Pty {
         let (child, reader) = self.child.take().unwrap();
         let output = Output::of(child);
         reader.join().unwrap();
-        Output { stdout: String::from_utf8_lossy(&self.screen.lock().unwrap()).replace("\r\n", "\n"), ..output }
+        Output {
+            stdout: String::from_utf8_lossy(&self.screen.lock().unwrap()).replace("\r\n", "\n"),
+            ..output
+        }
     }
 }
 

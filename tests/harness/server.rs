@@ -40,7 +40,8 @@ pub struct Server {
 impl Server {
     /// The one that most tests share. It also has the namespace `other`.
     pub fn shared() -> &'static Self {
-        static SHARED: LazyLock<Server> = LazyLock::new(|| Server::start("--namespace other --search-attribute Team=Keyword"));
+        static SHARED: LazyLock<Server> =
+            LazyLock::new(|| Server::start("--namespace other --search-attribute Team=Keyword"));
         &SHARED
     }
 
@@ -51,8 +52,15 @@ impl Server {
 
     fn start(flags: &str) -> Self {
         let port = free_port();
-        let (address, flags) = (format!("127.0.0.1:{port}"), format!("--headless --ip 127.0.0.1 --port {port} {flags}"));
-        let mut server = Self { env: Env::new().var("TEMPORAL_ADDRESS", &address), address, flags, server: None, workers: Mutex::default() };
+        let (address, flags) =
+            (format!("127.0.0.1:{port}"), format!("--headless --ip 127.0.0.1 --port {port} {flags}"));
+        let mut server = Self {
+            env: Env::new().var("TEMPORAL_ADDRESS", &address),
+            address,
+            flags,
+            server: None,
+            workers: Mutex::default(),
+        };
         server.resume();
         server.add_worker("default");
         server
@@ -70,16 +78,22 @@ impl Server {
 
     pub(crate) fn add_namespace(&self, namespace: &str) {
         self.env.official(&format!("operator namespace create -n {namespace}")).ok();
-        eventually("the namespace", || self.env.official(&format!("workflow count -n {namespace}")).status == 0);
+        eventually("the namespace", || {
+            self.env.official(&format!("workflow count -n {namespace}")).status == 0
+        });
         self.add_worker(namespace);
     }
 
     fn add_worker(&self, namespace: &str) {
-        let line = format!("'{}' {} {namespace}", repository("examples/worker/worker.py").display(), self.address);
+        let line =
+            format!("'{}' {} {namespace}", repository("examples/worker/worker.py").display(), self.address);
         let mut worker = Daemon::start(&self.env, repository("target/tools/python/bin/python"), &line);
         let (output, (sender, first_line)) = (worker.0.stdout.take().unwrap(), std::sync::mpsc::channel());
         std::thread::spawn(move || BufReader::new(output).lines().for_each(|line| _ = sender.send(line)));
-        assert_eq!(first_line.recv_timeout(crate::PATIENCE).expect("the worker did not start").unwrap(), "ready");
+        assert_eq!(
+            first_line.recv_timeout(crate::PATIENCE).expect("the worker did not start").unwrap(),
+            "ready"
+        );
         self.workers.lock().unwrap().push(worker);
     }
 }

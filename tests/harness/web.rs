@@ -39,7 +39,12 @@ pub struct Reply(pub(crate) Response<Body>);
 
 impl Reply {
     pub fn new(status: u16, body: impl Into<Bytes>) -> Self {
-        Self(Response::builder().status(status).body(Full::new(body.into()).map_err(|never| match never {}).boxed()).unwrap())
+        Self(
+            Response::builder()
+                .status(status)
+                .body(Full::new(body.into()).map_err(|never| match never {}).boxed())
+                .unwrap(),
+        )
     }
 
     pub fn json(status: u16, value: serde_json::Value) -> Self {
@@ -65,7 +70,10 @@ pub struct Web {
 }
 
 impl Web {
-    pub fn serve(tls: Option<Arc<ServerConfig>>, answer: impl Fn(&Seen) -> Reply + Send + Sync + 'static) -> Self {
+    pub fn serve(
+        tls: Option<Arc<ServerConfig>>,
+        answer: impl Fn(&Seen) -> Reply + Send + Sync + 'static,
+    ) -> Self {
         Self::serve_async(tls, move |seen| std::future::ready(answer(&seen)))
     }
 
@@ -73,9 +81,11 @@ impl Web {
         tls: Option<Arc<ServerConfig>>,
         answer: impl Fn(Seen) -> F + Send + Sync + 'static,
     ) -> Self {
-        static RUNTIME: LazyLock<Runtime> = LazyLock::new(|| Builder::new_multi_thread().enable_all().build().unwrap());
+        static RUNTIME: LazyLock<Runtime> =
+            LazyLock::new(|| Builder::new_multi_thread().enable_all().build().unwrap());
         let listener = RUNTIME.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
-        let (port, scheme) = (listener.local_addr().unwrap().port(), if tls.is_some() { "https" } else { "http" });
+        let (port, scheme) =
+            (listener.local_addr().unwrap().port(), if tls.is_some() { "https" } else { "http" });
         let web = Self { port, url: format!("{scheme}://127.0.0.1:{port}"), seen: Arc::default() };
 
         let (answer, log) = (Arc::new(answer), web.seen.clone());
@@ -96,11 +106,18 @@ impl Web {
         });
         RUNTIME.spawn(async move {
             while let Ok((socket, _)) = listener.accept().await {
-                let (tls, service, http) = (tls.clone(), service.clone(), auto::Builder::new(TokioExecutor::new()));
+                let (tls, service, http) =
+                    (tls.clone(), service.clone(), auto::Builder::new(TokioExecutor::new()));
                 socket.set_nodelay(true).unwrap();
                 tokio::spawn(async move {
                     match tls {
-                        Some(tls) => http.serve_connection(TokioIo::new(TlsAcceptor::from(tls).accept(socket).await?), service).await,
+                        Some(tls) => {
+                            http.serve_connection(
+                                TokioIo::new(TlsAcceptor::from(tls).accept(socket).await?),
+                                service,
+                            )
+                            .await
+                        }
                         None => http.serve_connection(TokioIo::new(socket), service).await,
                     }
                 });

@@ -114,6 +114,11 @@ impl Builder {
             A::NexusOperationTimedOutEventAttributes(a) => self.end(a.scheduled_event_id, TimedOut, a.failure),
             A::NexusOperationCanceledEventAttributes(a) => self.end(a.scheduled_event_id, Canceled, None),
 
+            // A reset copies the start of the old run's history, with that run's ID.
+            A::WorkflowTaskFailedEventAttributes(a) if !a.new_run_id.is_empty() => {
+                self.run.run_id = a.new_run_id;
+                self.instant(Kind::Task, "reset".into(), Canceled, None);
+            }
             A::WorkflowTaskFailedEventAttributes(a) => self.instant(Kind::Task, format!("{:?}", a.cause()), Failed, a.failure),
             A::WorkflowTaskTimedOutEventAttributes(a) => self.instant(Kind::Task, format!("{:?}", a.timeout_type()), TimedOut, None),
             _ => {}

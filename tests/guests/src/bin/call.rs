@@ -10,6 +10,11 @@ fn main() {
         ["bytes", method, hex] => report(
             client::call(method, &unhex(hex)).map(|reply| String::from_utf8_lossy(&reply).into_owned()),
         ),
+        ["after-connecting", method, request] => {
+            client::call_json("GetSystemInfo", "{}").unwrap();
+            println!("connected");
+            report(client::call_json(method, request));
+        }
         // Takes an activity task from the queue and completes it, as a worker does.
         ["work", queue] => {
             let task = client::call_json(

@@ -1,0 +1,76 @@
+//! The compile cache holds native code, so it must be ours, whole, and never required.
+
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+
+use harness::{Env, Output, guest};
+
+pub const CACHE: &str = "home/.cache/temporalio/compiled";
+
+pub fn with_own_cache() -> Env {
+    Env::new().without("XDG_CACHE_HOME")
+}
+
+/// Runs `echo`, which must work, and tells whether it had to be compiled.
+#[track_caller]
+fn compiles(env: &Env) -> bool {
+    let output = env.run("echo hello --log-level=debug");
+    assert_eq!(output.ok(), "hello\n--log-level=debug\n");
+    output.stderr.contains("compiling")
+}
+
+#[test]
+fn ten_first_runs_at_once_leave_one_private_entry() {
+    let env = with_own_cache();
+    env.guest("echo", "");
+    let runs: Vec<_> = (0..10).map(|_| env.spawn("echo hello")).collect();
+    runs.into_iter().for_each(|run| assert_eq!(Output::of(run).ok(), "hello\n"));
+    let [entry] = &env.list(CACHE)[..] else { panic!("{:?}", env.list(CACHE)) };
+    let mode = |path| fs::metadata(path).unwrap().permissions().mode() & 0o777;
+    assert_eq!((mode(env.path(CACHE)), mode(env.path(CACHE).join(entry))), (0o700, 0o600));
+    assert!(!compiles(&env));
+}
+
+#[test]
+fn a_damaged_or_foreign_entry_is_compiled_again() {
+    let (env, other) = (with_own_cache(), with_own_cache());
+    assert!(compiles(env.guest("echo", "")));
+    other.guest("cat", "").run("cat").ok();
+    let entry = env.path(CACHE).join(&env.list(CACHE)[0]);
+    let (whole, someone_elses) =
+        (fs::read(&entry).unwrap(), fs::read(other.path(CACHE).join(&other.list(CACHE)[0])).unwrap());
+    let mut flipped = whole.clone();
+    flipped[whole.len() / 2] ^= 1;
+
+    for content in [&[], &whole[..whole.len() / 2], &flipped, &someone_elses] {
+        fs::write(&entry, content).unwrap();
+        assert!(compiles(&env) && !compiles(&env));
+    }
+    fs::set_permissions(&entry, Permissions::from_mode(0o666)).unwrap();
+    assert!(compiles(&env) && !compiles(&env));
+    fs::set_permissions(env.path(CACHE), Permissions::from_mode(0o777)).unwrap();
+    assert!(compiles(&env) && compiles(&env));
+}
+
+#[test]
+fn an_unwritable_cache_only_costs_time() {
+    let env = with_own_cache();
+    env.guest("echo", "").write("home/.cache", "a file where the directory should be");
+    assert!(compiles(&env) && compiles(&env));
+    assert!(compiles(&env.without("HOME")));
+}
+
+#[test]
+fn the_cache_drops_its_oldest_entries_at_its_limit() {
+    let env = with_own_cache();
+    let run_version = |version: u8| {
+        env.write("bin/temporal-echo.wasm", guest("echo", &format!("version = '{version}'")));
+        compiles(&env)
+    };
+    assert!(run_version(0));
+    let size = fs::metadata(env.path(CACHE).join(&env.list(CACHE)[0])).unwrap().len();
+    env.write(Env::SETTINGS, format!("limits.cache_size = {}", size * 5 / 2));
+    assert!((1..4).all(run_version));
+    assert_eq!(env.list(CACHE).len(), 2);
+    assert!(!run_version(3) && run_version(0));
+}

@@ -1,0 +1,135 @@
+//! Keys, signatures, trust, and what a signer's upgrade may keep.
+
+use std::os::unix::fs::PermissionsExt;
+
+use harness::Env;
+
+use crate::install::{release, runs_version};
+
+fn with_keys() -> Env {
+    let env = Env::new();
+    ["author", "stranger"].iter().for_each(|key| _ = env.run(&format!("extension keygen --out {key}")).ok());
+    env
+}
+
+/// Writes `a.wasm`, signed with `key` unless that is empty.
+fn publish<'a>(env: &'a Env, key: &str, version: &str, capabilities: &str) -> &'a Env {
+    env.write("work/a.wasm", release(version, capabilities));
+    if !key.is_empty() {
+        env.run(&format!("extension sign a.wasm --key {key}")).ok();
+    }
+    env
+}
+
+#[test]
+fn keys_are_private_never_replaced_and_read_as_people_save_them() {
+    let env = with_keys();
+    let key = env.read("work/author");
+    assert_eq!(std::fs::metadata(env.path("work/author")).unwrap().permissions().mode() & 0o777, 0o600);
+    env.run("extension keygen --out author").ends(1, "exists");
+    assert_eq!(env.read("work/author"), key);
+
+    for (private, public) in
+        harness::as_people_save(&key).into_iter().zip(harness::as_people_save(&env.read("work/author.pub")))
+    {
+        env.write("work/saved.pub", public).run("extension trust saved.pub --name Author").ok();
+        publish(env.write("work/saved", private), "saved", "1", "")
+            .run("extension inspect a.wasm")
+            .ends(0, "Author (trusted)");
+    }
+    env.run("extension sign a.wasm --key author.pub").ends(1, "not an Ed25519 private key");
+    env.run("extension trust author --name Oops").ends(1, "not an Ed25519 public key");
+    env.run("extension trust stranger.pub --name Author").ends(1, "another key is trusted");
+    env.run("extension trust stranger.pub --name ../evil").ends(1, "cannot be a signer's name");
+}
+
+#[test]
+fn the_prompt_names_the_signer() {
+    let env = with_keys();
+    publish(&env, "author", "1", "terminal")
+        .run("extension install a.wasm --yes")
+        .ends(0, "Signer   untrusted key ");
+    env.run("extension trust author.pub --name 'Acme Tools'").ok();
+    env.terminal("temporal extension approve foo bar")
+        .expect("Signer   Acme Tools (trusted)")
+        .expect("[a]lways")
+        .send("a\n")
+        .finish()
+        .ok();
+    assert_eq!(env.run("extension list -o json").json()[0]["signer"]["trustedAs"], "Acme Tools");
+}
+
+#[test]
+fn a_broken_signature_never_runs() {
+    let env = with_keys();
+    let signed = std::fs::read(publish(&env, "author", "1", "").path("work/a.wasm")).unwrap();
+    env.write("bin/temporal-foo.wasm", &signed).run("foo").ok();
+
+    let at_version = signed.windows(3).rposition(|window| window == b"'1'").unwrap() + 1;
+    let changed = |at: usize| [&signed[..at], &[signed[at] ^ 1], &signed[at + 1..]].concat();
+    let extra: &[u8] = b"\0\x02\x01x";
+    for bytes in [
+        changed(at_version),
+        changed(100),
+        changed(150),
+        [&signed, extra].concat(),
+        [&signed[..8], extra, &signed[8..]].concat(),
+    ] {
+        env.write("bin/temporal-foo.wasm", bytes);
+        for line in [
+            "foo",
+            "foo --help",
+            "extension approve foo --yes",
+            "extension install ../bin/temporal-foo.wasm --yes",
+        ] {
+            env.run(line).ends(1, "its signature is broken");
+        }
+    }
+    env.write("work/m.toml", "")
+        .run("extension pack a.wasm --manifest m.toml --out a.wasm")
+        .ends(0, "sign the result again");
+    env.run("extension inspect a.wasm").ends(0, "unsigned");
+}
+
+#[test]
+fn only_the_same_signer_asking_nothing_new_keeps_the_approval() {
+    let env = with_keys();
+    publish(&env, "author", "1", "client:write terminal env:A").run("extension install a.wasm --yes").ok();
+    env.run("extension approve foo bar --yes --deny terminal").ok();
+    publish(&env, "author", "2", "client:write terminal").run("extension upgrade foo bar").ends(0, "1 -> 2");
+    runs_version(&env, "2");
+    env.run("extension inspect foo bar").ends(0, "terminal (not granted)");
+    env.run("foo bar -n elsewhere").ends(126, "");
+
+    publish(&env, "author", "3", "client:write terminal env:A")
+        .run("extension upgrade foo bar")
+        .ends(126, "+ env:A");
+    for key in ["stranger", ""] {
+        for line in ["upgrade foo bar", "upgrade foo bar --yes", "install a.wasm --yes"] {
+            publish(&env, key, "3", "").run(&format!("extension {line}")).ends(126, "");
+        }
+    }
+    runs_version(&env, "2");
+    env.terminal("temporal extension upgrade foo bar")
+        .expect("no longer signed by the key")
+        .expect("[a]lways")
+        .send("a\n")
+        .finish()
+        .ok();
+    runs_version(&env, "3");
+}
+
+#[test]
+fn the_settings_can_require_a_trusted_signer() {
+    let env = with_keys();
+    env.run("extension trust author.pub --name Author").ok();
+    env.write(Env::SETTINGS, "require_trusted_signer = true")
+        .link(env.path("work/a.wasm"), "bin/temporal-foo.wasm");
+    for key in ["", "stranger"] {
+        for line in ["foo", "foo --help", "extension install a.wasm --yes"] {
+            publish(&env, key, "1", "").run(line).ends(126, "require a trusted signer");
+        }
+    }
+    publish(&env, "author", "1", "").run("foo").ok();
+    env.run("extension install a.wasm").ok();
+}
