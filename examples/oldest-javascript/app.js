@@ -56,7 +56,7 @@ export const run = {
         console.log(`${info.startTime}  ${info.type.name}  ${info.execution.workflowId}`);
       }
     } catch (thrown) {
-      if (!(thrown instanceof Error && "payload" in thrown)) throw thrown;
+      if (!(thrown && typeof thrown === "object" && "payload" in thrown)) throw thrown;
       console.error(`Error: ${describe(/** @type {CallError} */ (thrown.payload))}`);
       exitWithCode(1);
     }

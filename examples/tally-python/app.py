@@ -1,6 +1,7 @@
 """Count workflows by type and status."""
 
 import argparse
+import importlib
 import json
 import sys
 from collections import Counter
@@ -10,6 +11,10 @@ from typing import Any
 from componentize_py_types import Err
 from wit_world import exports
 from wit_world.imports import client, exit, types
+
+# A component holds only the modules that were imported while it was built, and argparse imports these late.
+for module in ("_colorize", "locale", "shutil", "textwrap"):
+    importlib.import_module(module)
 
 
 def workflows(query: str) -> Iterator[dict[str, Any]]:

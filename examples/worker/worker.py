@@ -96,14 +96,14 @@ class Countdown:
 
 @workflow.defn
 class Timers:
-    """A long history: two events for each timer, which is cancelled at once."""
+    """A history of many pages: 600 events, and two more for each timer, which is cancelled."""
 
     @workflow.run
     async def run(self, count: int) -> None:
-        for start in range(0, count, 500):
-            timers = [asyncio.create_task(workflow.sleep(3600)) for _ in range(min(500, count - start))]
-            await workflow.execute_local_activity(nothing, start_to_close_timeout=TIMEOUT)
-            await workflow.sleep(0.001)
+        await workflow.execute_local_activity(nothing, start_to_close_timeout=TIMEOUT)
+        for _ in range(100):
+            timers = [asyncio.create_task(workflow.sleep(3600)) for _ in range(count // 100)]
+            await workflow.execute_activity(nothing, start_to_close_timeout=TIMEOUT)
             for timer in timers:
                 timer.cancel()
             await asyncio.gather(*timers, return_exceptions=True)

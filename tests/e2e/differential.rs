@@ -8,9 +8,19 @@ use serde_json::Value;
 /// Blanks what differs between two runs of one command.
 fn blanked(value: Value) -> Value {
     let varies = |key: &str| {
-        ["unId", "Time", "taskId", "equestId", "updateId", "batchJobId", "durationMillis", "historySizeBytes"]
-            .iter()
-            .any(|end| key.ends_with(end))
+        [
+            "unId",
+            "Time",
+            "taskId",
+            "equestId",
+            "updateId",
+            "batchJobId",
+            "durationMillis",
+            "historySizeBytes",
+            "coreUsedFlags",
+        ]
+        .iter()
+        .any(|end| key.ends_with(end))
             || key == "workflowId"
     };
     match value {
@@ -24,7 +34,9 @@ fn blanked(value: Value) -> Value {
 }
 
 fn values(output: &Output) -> Vec<Value> {
-    serde_json::Deserializer::from_str(&output.stdout)
+    // The official CLI prints this notice in front of its JSON.
+    let json = output.stdout.trim_start_matches("Flag --cron has been deprecated, Use Schedules instead.");
+    serde_json::Deserializer::from_str(json)
         .into_iter()
         .collect::<Result<_, _>>()
         .unwrap_or_else(|error| panic!("{error}: {output:?}"))
@@ -56,7 +68,14 @@ fn same_answer(env: &Env, line: &str) {
 #[track_caller]
 fn same_effect(env: &Env, id: &str, line: &str) {
     let run = |who: &str| format!("workflow {}", line.replace("ID", &format!("{id}-{who}")));
-    let (ours, theirs) = (env.run(&run("a")), env.official(&run("b")));
+    let settled = |output| {
+        // The server runs one batch job at a time.
+        eventually("the batch job", || {
+            !line.contains(" -q ") || !env.official("batch list").ok().contains("Running")
+        });
+        output
+    };
+    let (ours, theirs) = (settled(env.run(&run("a"))), settled(env.official(&run("b"))));
     assert_eq!(ours.status, theirs.status, "{line}: {ours:#?} {theirs:#?}");
     match line.contains("-o json") {
         true => assert_eq!(blanked(values(&ours).into()), blanked(values(&theirs).into()), "{line}"),
@@ -199,7 +218,6 @@ fn steering_commands_agree() {
         ["terminate -q 'WorkflowId=\"ID\"' --yes -o json", "signal -q 'WorkflowId=\"ID\"' --name add -y"]
     {
         same_effect(&env, "steer", line);
-        eventually("the batch jobs", || !env.official("batch list").ok().contains("Running"));
     }
 }
 

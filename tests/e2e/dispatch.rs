@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use harness::{Env, Output, guest, host};
 
-const PRINT_ARGUMENTS: &str = r#"for argument; do echo "$argument"; done"#;
+const PRINT_ARGUMENTS: &str = r#"for argument; do printf '%s\n' "$argument"; done"#;
 
 /// A world in which each of these files prints its arguments, once as scripts and once as components.
 fn both_kinds(files: &[&str]) -> [Env; 2] {

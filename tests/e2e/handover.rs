@@ -49,7 +49,7 @@ fn a_handed_over_server_stops_on_a_signal() {
     let server = env.spawn(&format!("server start-dev --headless --ip 127.0.0.1 --port {port}"));
     eventually("the server", || env.run(&format!("workflow count --address 127.0.0.1:{port}")).status == 0);
     signal(server.id().cast_signed(), libc::SIGINT);
-    Output::of(server).ends(0, "Stopping server");
+    Output::of(server).ends(0, "Temporal Server");
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! One connection for every method: defaults, credentials, retries and the codec.
 
 use std::error::Error;
-use std::sync::Arc;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
@@ -9,7 +10,6 @@ use http::uri::PathAndQuery;
 use http::{HeaderMap, HeaderName, HeaderValue};
 use prost::Message;
 use prost_reflect::{DynamicMessage, ReflectMessage, Value};
-use tokio::sync::Mutex;
 use tonic::metadata::MetadataMap;
 use tonic::transport::Channel;
 use tonic::{Code, Status};
@@ -27,6 +27,7 @@ const RETRY_WINDOW: Duration = Duration::from_secs(60);
 const CALL_TIMEOUT: Duration = Duration::from_secs(30);
 /// The server ends a long poll after a minute.
 const LONG_POLL_TIMEOUT: Duration = Duration::from_secs(70);
+const PROBE_DELAY: Duration = Duration::from_millis(250);
 const MAX_REPLY: usize = 128 << 20;
 
 /// A request that is ready to go. It is sent as it stands, apart from the codec's work.
@@ -74,10 +75,10 @@ impl Call {
 /// A connection to the user's server, dialled at the first call.
 pub struct Connection {
     target: Target,
-    link: Mutex<Option<(Instant, Dialled)>>,
+    link: OnceLock<Result<Link, CallError>>,
+    /// Whether the server has ever answered. Until it has, a failure is not worth waiting out.
+    is_proven: AtomicBool,
 }
-
-type Dialled = Result<Arc<Link>, CallError>;
 
 struct Link {
     channel: Channel,
@@ -89,7 +90,7 @@ struct Link {
 impl Connection {
     /// Remembers `target`. Nothing is dialled yet.
     pub fn new(target: Target) -> Self {
-        Self { target, link: Mutex::new(None) }
+        Self { target, link: OnceLock::new(), is_proven: AtomicBool::new(false) }
     }
 
     /// Where it leads.
@@ -125,60 +126,69 @@ impl Connection {
 
     /// Sends `call` and returns the encoded reply.
     pub async fn send(&self, mut call: Call) -> Result<Vec<u8>, CallError> {
-        let link = self.link().await?;
-        let Some(codec) = &link.codec else { return self.retry(&link, &call).await };
+        let build = || Link::new(&self.target).map_err(|error| self.unreachable(&format!("{error:#}")));
+        let link = self.link.get_or_init(build).as_ref().map_err(Clone::clone)?;
+        let Some(codec) = &link.codec else { return self.retry(link, &call).await };
         let failed = |error| self.unavailable(error);
         let (request, response) =
             (call.method.request_type().map_err(failed)?, call.method.response_type().map_err(failed)?);
         call.request = codec.apply(Direction::Encode, request, call.request).await.map_err(failed)?;
-        codec.apply(Direction::Decode, response, self.retry(&link, &call).await?).await.map_err(failed)
+        codec.apply(Direction::Decode, response, self.retry(link, &call).await?).await.map_err(failed)
     }
 
-    async fn link(&self) -> Dialled {
-        let mut slot = self.link.lock().await;
-        // Calls that waited for a failed attempt share its verdict. A later one tries afresh.
-        if let Some((_, link)) =
-            slot.as_ref().filter(|(at, link)| link.is_ok() || at.elapsed() < Duration::from_millis(250))
-        {
-            return link.clone();
+    /// One attempt. The outer error is final, and the inner one may be worth another.
+    async fn attempt(&self, link: &Link, call: &Call) -> Result<Result<Vec<u8>, Status>, CallError> {
+        let request = link.request(call).await.map_err(|error| self.unavailable(error))?;
+        if self.is_proven.load(Ordering::Relaxed) {
+            return Ok(link.exchange(call, request).await);
         }
-        let link = self
-            .dial()
-            .await
-            .map(Arc::new)
-            .map_err(|error| self.unavailable(error.context(self.unreachable())));
-        slot.insert((Instant::now(), link)).1.clone()
-    }
-
-    async fn dial(&self) -> Result<Link> {
-        let link = Link {
-            channel: dial::channel(&self.target)?,
-            headers: headers(&self.target)?,
-            session: Session::of(&self.target),
-            codec: Codec::of(&self.target).context("the codec server is unusable")?,
+        let limit = self.target.connect_timeout();
+        let silence = async {
+            match tokio::time::timeout(limit, self.probe(link)).await {
+                Ok(()) => std::future::pending().await,
+                Err(_) => format!("no answer within {limit:?}"),
+            }
         };
-        // An open socket proves little. Any gRPC answer, even a refusal, proves a server.
-        let probe = Call {
-            method: Method::named("GetSystemInfo")?,
-            request: Vec::new(),
-            namespace: self.target.namespace().parse().ok(),
-            repeatable: true,
-        };
-        let (limit, request) = (self.target.connect_timeout(), link.request(&probe).await?);
-        let cause = match tokio::time::timeout(limit, link.attempt(&probe, request)).await {
-            Err(_) => format!("no answer within {limit:?}"),
-            Ok(Err(status)) if status.source().is_some() => web::root_cause(&status),
-            Ok(_) => return Ok(link),
+        let cause = tokio::select! {
+            cause = silence => cause,
+            answer = link.exchange(call, request) => match answer {
+                Err(status) if status.source().is_some() && self.is_proven.load(Ordering::Relaxed) => return Ok(Err(status)),
+                Err(status) if status.source().is_some() => web::root_cause(&status),
+                answer => {
+                    self.is_proven.store(true, Ordering::Relaxed);
+                    return Ok(answer);
+                }
+            },
         };
         let tls = if self.target.uses_tls() { "on" } else { "off" };
-        Err(anyhow!("{cause}; check that it runs there, and the TLS settings (TLS is {tls})"))
+        Err(self
+            .unreachable(&format!("{cause}; check that it runs there, and the TLS settings (TLS is {tls})")))
+    }
+
+    /// Tells a slow first call from a dead server, and ends once any gRPC answer has come. A quick
+    /// first call drops it before it has cost a round trip.
+    async fn probe(&self, link: &Link) {
+        while !self.is_proven.load(Ordering::Relaxed) {
+            tokio::time::sleep(PROBE_DELAY.min(self.target.connect_timeout() / 4)).await;
+            let Ok(method) = Method::named("GetSystemInfo") else { return };
+            let call = Call {
+                method,
+                request: Vec::new(),
+                namespace: self.target.namespace().parse().ok(),
+                repeatable: true,
+            };
+            if let Ok(request) = link.request(&call).await
+                && link.exchange(&call, request).await.err().is_none_or(|status| status.source().is_none())
+            {
+                self.is_proven.store(true, Ordering::Relaxed);
+            }
+        }
     }
 
     async fn retry(&self, link: &Link, call: &Call) -> Result<Vec<u8>, CallError> {
         let (mut pause, mut failing_since) = (Duration::from_millis(100), None);
         loop {
-            let request = link.request(call).await.map_err(|error| self.unavailable(error))?;
-            let status = match link.attempt(call, request).await {
+            let status = match self.attempt(link, call).await? {
                 Ok(reply) => return Ok(reply),
                 Err(status) => status,
             };
@@ -195,7 +205,7 @@ impl Connection {
 
     async fn explain(&self, link: &Link, status: &Status) -> CallError {
         if status.source().is_some() {
-            return self.unavailable(anyhow!(web::root_cause(status)).context(self.unreachable()));
+            return self.unreachable(&web::root_cause(status));
         }
         // A proxy may quote the request's headers back.
         let mut message = self.target.redact(status.message());
@@ -209,8 +219,8 @@ impl Connection {
         CallError::Rpc { code: status.code() as u32, message, details }
     }
 
-    fn unreachable(&self) -> String {
-        format!("cannot reach the Temporal server at {}", self.target.address())
+    fn unreachable(&self, cause: &str) -> CallError {
+        self.unavailable(anyhow!("cannot reach the Temporal server at {}: {cause}", self.target.address()))
     }
 
     fn unavailable(&self, error: anyhow::Error) -> CallError {
@@ -219,6 +229,16 @@ impl Connection {
 }
 
 impl Link {
+    fn new(target: &Target) -> Result<Self> {
+        let codec = Codec::of(target).context("the codec server is unusable")?;
+        Ok(Self {
+            channel: dial::channel(target)?,
+            headers: headers(target)?,
+            session: Session::of(target),
+            codec,
+        })
+    }
+
     async fn request(&self, call: &Call) -> Result<tonic::Request<Vec<u8>>> {
         let mut headers = self.headers.clone();
         if let Some(session) = self.session.as_ref().filter(|_| !headers.contains_key("authorization")) {
@@ -236,7 +256,7 @@ impl Link {
         Ok(request)
     }
 
-    async fn attempt(&self, call: &Call, request: tonic::Request<Vec<u8>>) -> Result<Vec<u8>, Status> {
+    async fn exchange(&self, call: &Call, request: tonic::Request<Vec<u8>>) -> Result<Vec<u8>, Status> {
         let mut grpc = tonic::client::Grpc::new(self.channel.clone()).max_decoding_message_size(MAX_REPLY);
         grpc.ready().await.map_err(|error| Status::from_error(error.into()))?;
         let reply = grpc.unary(request, PathAndQuery::from_static(call.method.path()), dial::Encoded).await;

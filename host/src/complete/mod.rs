@@ -54,19 +54,25 @@ fn answer(line: Line, typed: &str) -> Result<Reply> {
     } else {
         Vec::new()
     };
-    let mut reply = match lookup::resolve(&words)? {
+    let reply = match lookup::resolve(&words)? {
         Resolved::Extension(found, settings) => {
             extension(&found, &line.without_words(found.name.len()), typed, &settings)?
         }
         Resolved::Known(node) => known(node, &line, typed)?,
     };
-    if !names.is_empty() {
+    Ok(merged(reply, names))
+}
+
+/// Adds candidates that we know of to another program's reply.
+fn merged(mut reply: Reply, ours: Vec<(String, String)>) -> Reply {
+    if !ours.is_empty() {
         if reply.directive.has(Directive::ERROR | Directive::EXTENSIONS | Directive::DIRECTORIES) {
-            reply = Reply::only(Directive::NO_FILES);
+            reply = Reply::default();
         }
-        reply.candidates.extend(names);
+        reply.candidates.extend(ours);
+        reply.directive = reply.directive | Directive::NO_FILES;
     }
-    Ok(reply)
+    reply
 }
 
 /// The commands and extensions whose name goes on from `words` with something that begins as `typed`.
@@ -155,9 +161,11 @@ fn extension(found: &Found, rest: &Line, typed: &str, settings: &Settings) -> Re
             }),
         },
     };
-    Ok(reply.unwrap_or_else(|| {
-        if typed.starts_with('-') { shared_flags(rest, typed) } else { Reply::only(Directive::FILES) }
-    }))
+    let mut reply = reply.unwrap_or(Reply::only(Directive::FILES));
+    if typed.starts_with('-') {
+        reply = merged(reply, shared_flags(rest, typed).candidates);
+    }
+    Ok(reply)
 }
 
 fn shared_flags(line: &Line, typed: &str) -> Reply {

@@ -96,6 +96,12 @@ pub fn discard_input(terminal: &File) {
     unsafe { libc::tcflush(terminal.as_raw_fd(), libc::TCIFLUSH) };
 }
 
+/// Asks for `memory` to be backed by huge pages, where the system has them.
+pub fn prefer_huge_pages(#[allow(unused, reason = "only Linux takes the hint")] memory: &memmap2::MmapMut) {
+    #[cfg(target_os = "linux")]
+    let _ = memory.advise(memmap2::Advice::HugePage);
+}
+
 /// Standard output or error, without Rust's lock and line buffer.
 pub fn unbuffered(stream: impl AsFd) -> io::Result<File> {
     Ok(stream.as_fd().try_clone_to_owned()?.into())

@@ -148,6 +148,9 @@ pub fn discard_input(terminal: &File) {
     unsafe { FlushConsoleInputBuffer(terminal.as_raw_handle()) };
 }
 
+/// Large pages need a privilege that users lack.
+pub fn prefer_huge_pages(_: &memmap2::MmapMut) {}
+
 /// Standard output or error, without Rust's lock and line buffer.
 pub fn unbuffered(stream: impl AsHandle) -> io::Result<File> {
     Ok(stream.as_handle().try_clone_to_owned()?.into())

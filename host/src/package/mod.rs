@@ -10,15 +10,19 @@ mod receipt;
 mod source;
 
 use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
+use bytes::Bytes;
+use memmap2::{Mmap, MmapMut};
 pub(crate) use receipt::Receipt;
 pub(crate) use source::Source;
 use temporal_extension::Problem;
 use temporal_extension::native::file;
 
 use self::signature::Signer;
+use crate::os;
 use crate::policy::Manifest;
 use crate::settings::{Limits, Settings, over_limit};
 
@@ -27,7 +31,7 @@ use crate::settings::{Limits, Settings, over_limit};
 pub struct Package {
     /// Where it came from, for messages.
     pub origin: String,
-    pub bytes: Vec<u8>,
+    pub bytes: Bytes,
     pub sha256: String,
     pub manifest: Manifest,
     /// Its signature has been checked.
@@ -45,7 +49,7 @@ impl Package {
         Self::parse(read_bytes(path, limits)?, path.display().to_string(), limits)
     }
 
-    pub fn parse(bytes: Vec<u8>, origin: String, limits: &Limits) -> Result<Self> {
+    pub fn parse(bytes: Bytes, origin: String, limits: &Limits) -> Result<Self> {
         let parts =
             manifest_of(&bytes, limits).and_then(|manifest| Ok((manifest, signature::verify(&bytes)?)));
         let (manifest, signer) = parts.with_context(|| format!("cannot use {origin}"))?;
@@ -79,10 +83,29 @@ impl Package {
     }
 }
 
-pub fn read_bytes(path: &Path, limits: &Limits) -> Result<Vec<u8>> {
-    let bytes = file::read_within(path, limits.component_size.0)
-        .with_context(|| format!("cannot read {}", path.display()))?;
+pub fn read_bytes(path: &Path, limits: &Limits) -> Result<Bytes> {
+    let read = || match File::open(path).and_then(|file| Ok((file.metadata()?, file)))? {
+        (metadata, mut file)
+            if metadata.is_file() && (HUGE_PAGE / 2..=limits.component_size.0).contains(&metadata.len()) =>
+        {
+            read_large(&mut file, metadata.len()).map(Some)
+        }
+        _ => Ok(file::read_within(path, limits.component_size.0)?.map(Bytes::from)),
+    };
+    let bytes = read().with_context(|| format!("cannot read {}", path.display()))?;
     Ok(bytes.ok_or_else(|| too_large(&path.display().to_string(), limits))?)
+}
+
+const HUGE_PAGE: u64 = 2 << 20;
+
+/// Faulting a buffer in a small page at a time takes longer than hashing what is read into it.
+fn read_large(file: &mut File, length: u64) -> io::Result<Bytes> {
+    let (length, page) = (usize::try_from(length).map_err(io::Error::other)?, HUGE_PAGE as usize);
+    let mut memory = MmapMut::map_anon(length.next_multiple_of(page) + page)?;
+    os::prefer_huge_pages(&memory);
+    let start = memory.as_ptr().align_offset(page);
+    file.read_exact(&mut memory[start..][..length])?;
+    Ok(Bytes::from_owner(memory).slice(start..start + length))
 }
 
 fn too_large(origin: &str, limits: &Limits) -> Problem {
@@ -93,7 +116,7 @@ fn too_large(origin: &str, limits: &Limits) -> Problem {
 pub fn peek_manifest(path: &Path) -> Result<Manifest> {
     // SAFETY: if the file changes under us, the worst is a garbled description or SIGBUS. Nothing that
     // is read this way is trusted or run.
-    let bytes = unsafe { memmap2::Mmap::map(&File::open(path)?) }?;
+    let bytes = unsafe { Mmap::map(&File::open(path)?) }?;
     manifest_of(&bytes, &Limits::default())
 }
 

@@ -3,6 +3,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use anyhow::{Context, Error, Result, bail};
+use bytes::Bytes;
 use url::Url;
 
 use super::oci::Reference;
@@ -18,13 +19,13 @@ pub enum Source {
 }
 
 impl Source {
-    pub async fn fetch(&self, limits: &Limits) -> Result<Vec<u8>> {
+    pub async fn fetch(&self, limits: &Limits) -> Result<Bytes> {
         let downloaded = match self {
             Self::File(path) => return read_bytes(path, limits),
             Self::Web(url) => download::get(url, limits).await,
             Self::Registry(reference) => oci::pull(reference, limits).await,
         };
-        downloaded.with_context(|| format!("cannot download {self}"))
+        downloaded.map(Bytes::from).with_context(|| format!("cannot download {self}"))
     }
 
     /// The last part of its path, which names an extension whose manifest does not.

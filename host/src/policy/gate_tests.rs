@@ -188,7 +188,8 @@ fn every_field_that_could_lead_elsewhere_has_been_judged() {
     let checked = "endpoint namespace namespace_id nexus_endpoint";
     let only_for_admins = "is_global_namespace namespace_delete_delay namespace_filter promote_namespace";
     // A parent's own children, a Nexus handler's answers, links that nobody follows, and `Any`.
-    let harmless = "PARENT_CLOSE_POLICY_TERMINATE cancel_operation start_operation url type_url";
+    let harmless =
+        "PARENT_CLOSE_POLICY_TERMINATE cancel_operation nexus_operation start_operation url type_url";
     let mut judged: Vec<_> =
         [checked, only_for_admins, harmless].iter().flat_map(|list| list.split(' ')).collect();
     judged.sort_unstable();

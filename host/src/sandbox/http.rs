@@ -1,7 +1,7 @@
 //! `wasi:http`'s outgoing requests. Redirects go back to the guest, so each hop is checked.
 
 use std::collections::HashMap;
-use std::net::SocketAddr;
+use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use http::Method;
@@ -70,8 +70,14 @@ impl Shared {
         let url = Url::parse(&head.uri.to_string()).map_err(|_| Error::HttpRequestUriInvalid)?;
         let asked = format!("{} {}", head.method, url.origin().ascii_serialization());
         let connection = self.budget.hold(CONNECTION_COST).map_err(refused)?;
-        let client =
-            logged("http", &asked, self.admit(&head.method, &url).await).map_err(|refusal| refusal.code)?;
+        let client = match logged("http", &asked, self.admit(&head.method, &url).await) {
+            Ok(client) => client,
+            Err(refusal) => {
+                // A guest that is still writing its body would see a broken stream, and not the refusal.
+                while let Some(Ok(_)) = body.frame().await {}
+                return Err(refusal.code);
+            }
+        };
 
         // Sent whole, because many servers refuse a body of unknown length.
         let (mut content, mut held) = (Vec::new(), Vec::new());
@@ -115,8 +121,7 @@ impl Shared {
             .pool_max_idle_per_host(4);
         if let Host::Domain(name) = &host {
             // A name that we cannot resolve gets no address, which leaves only a proxy to reach it.
-            let found: Vec<SocketAddr> =
-                tokio::net::lookup_host((name.as_str(), 0)).await.into_iter().flatten().collect();
+            let found = resolve(name).await;
             if let Some(outside) = found.iter().find(|address| !key.1.includes(address.ip())) {
                 let reason = format!("it resolves to {}, which the grant does not cover", outside.ip());
                 return Err(Refusal::new(Error::DestinationIpProhibited, reason));
@@ -130,6 +135,14 @@ impl Shared {
         }
         Ok(clients.entry(key).or_insert(client).clone())
     }
+}
+
+async fn resolve(name: &str) -> Vec<SocketAddr> {
+    // RFC 6761 reserves these for loopback, whatever a DNS server or a proxy would make of them.
+    if name.ends_with(".localhost") {
+        return vec![(Ipv4Addr::LOCALHOST, 0).into()];
+    }
+    tokio::net::lookup_host((name, 0)).await.into_iter().flatten().collect()
 }
 
 /// `wasi:http` has codes without words, so the reason goes to the log.

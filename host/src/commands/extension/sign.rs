@@ -23,7 +23,8 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         (signature::read_secret_key(&args.key)?, package::read_bytes(&args.file, &limits)?);
     let signed = sections::manifest(&component).and_then(|_| signature::sign(&component, &key));
     // Reading it back proves the signature before the only copy is replaced.
-    let signed = Package::parse(signed.with_context(|| format!("cannot use {origin}"))?, origin, &limits)?;
+    let signed =
+        Package::parse(signed.with_context(|| format!("cannot use {origin}"))?.into(), origin, &limits)?;
     file::replace(&args.file, &signed.bytes)?;
     cx.printer().line(format!("Signed {}. Its SHA-256 is now {}.", signed.origin, signed.sha256))
 }

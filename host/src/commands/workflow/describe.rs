@@ -116,14 +116,7 @@ fn print_info(printer: &Printer, info: &WorkflowExecutionInfo, namespace: &str) 
         .optional("RootWorkflowId", root.workflow_id)
         .optional("RootRunId", root.run_id);
     printer.heading("Execution Info:")?;
-    printer.card(card)?;
-    let Some(priority) = info.priority.as_ref().filter(|priority| **priority != Default::default()) else {
-        return Ok(());
-    };
-    let card = Card::new()
-        .field("PriorityKey", priority.priority_key)
-        .optional("FairnessKey", &priority.fairness_key);
-    section(printer, "Priority:", [card.field("FairnessWeight", priority.fairness_weight)])
+    printer.card(card)
 }
 
 fn print_extras(printer: &Printer, description: &DescribeWorkflowExecutionResponse) -> Result<()> {
@@ -137,10 +130,8 @@ fn print_extras(printer: &Printer, description: &DescribeWorkflowExecutionRespon
         printer.heading("Extended Execution Info:")?;
         printer.card(card)?;
         if let Some(pause) = &extended.pause_info {
-            let card = Card::new()
-                .field("Identity", &pause.identity)
-                .field("PausedTime", time(printer, pause.paused_time));
-            section(printer, "Pause Info:", [card.optional("Reason", &pause.reason)])?;
+            let card = Card::new().optional("Identity", &pause.identity).optional("Reason", &pause.reason);
+            section(printer, "Pause Info:", [card.optional("PausedTime", time(printer, pause.paused_time))])?;
         }
     }
     let Some(metadata) =
@@ -164,12 +155,14 @@ fn versioning_card(info: &WorkflowExecutionVersioningInfo) -> Card {
         .clone()
         .and_then(|transition| transition.deployment_version)
         .unwrap_or_default();
-    let (behavior, pinned) = match info.versioning_override.clone().and_then(|chosen| chosen.r#override) {
-        Some(Override::Pinned(pinned)) => ("Pinned", pinned.version.unwrap_or_default()),
-        Some(Override::OneTime(once)) => ("OneTime", once.target_deployment_version.unwrap_or_default()),
-        Some(Override::AutoUpgrade(_)) => ("AutoUpgrade", Default::default()),
-        None => Default::default(),
-    };
+    let (behavior, pinned, target) =
+        match info.versioning_override.clone().and_then(|chosen| chosen.r#override) {
+            Some(Override::Pinned(pinned)) => ("Pinned", pinned.version, None),
+            Some(Override::OneTime(once)) => ("OneTime", None, once.target_deployment_version),
+            Some(Override::AutoUpgrade(_)) => ("AutoUpgrade", None, None),
+            None => Default::default(),
+        };
+    let (pinned, target) = (pinned.unwrap_or_default(), target.unwrap_or_default());
     Card::new()
         .field("Behavior", format!("{:?}", info.behavior()))
         .field("DeploymentName", current.deployment_name)
@@ -177,6 +170,8 @@ fn versioning_card(info: &WorkflowExecutionVersioningInfo) -> Card {
         .optional("OverrideBehavior", behavior)
         .optional("OverridePinnedVersionDeploymentName", pinned.deployment_name)
         .optional("OverridePinnedVersionBuildId", pinned.build_id)
+        .optional("OverrideTargetVersionDeploymentName", target.deployment_name)
+        .optional("OverrideTargetVersionBuildId", target.build_id)
         .optional("TransitionVersionDeploymentName", next.deployment_name)
         .optional("TransitionVersionBuildId", next.build_id)
 }

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use prost_reflect::prost::Name;
-use temporal_extension::api::Timestamp;
 use temporal_extension::api::common::v1::callback::Variant;
 use temporal_extension::api::workflow::v1::{
     CallbackInfo, PendingActivityInfo, PendingChildExecutionInfo, PendingNexusOperationInfo,
 };
 use temporal_extension::api::workflowservice::v1::DescribeWorkflowExecutionResponse;
+use temporal_extension::api::{Duration, Timestamp};
 use temporal_extension::print::{self, Card, Printer};
 
 pub fn print(printer: &Printer, description: &DescribeWorkflowExecutionResponse) -> Result<()> {
@@ -73,7 +73,6 @@ fn activity(printer: &Printer, info: &PendingActivityInfo) -> Card {
         .optional("LastFailure", json(printer, info.last_failure.as_ref()))
         .optional("LastWorkerIdentity", &info.last_worker_identity)
         .optional("LastHeartbeatDetails", json(printer, info.heartbeat_details.as_ref()))
-        .optional("Paused", if info.paused { "true" } else { "" })
 }
 
 fn child(info: &PendingChildExecutionInfo) -> Card {
@@ -86,8 +85,9 @@ fn child(info: &PendingChildExecutionInfo) -> Card {
 }
 
 fn operation(printer: &Printer, info: &PendingNexusOperationInfo) -> Card {
-    let timeout =
-        info.schedule_to_close_timeout.and_then(|timeout| timeout.try_into().ok()).map(print::duration);
+    let timeout = |limit: Option<Duration>| {
+        limit.and_then(|limit| limit.try_into().ok()).map(print::duration).unwrap_or_default()
+    };
     let card = Card::new()
         .field("Endpoint", &info.endpoint)
         .field("Service", &info.service)
@@ -95,7 +95,9 @@ fn operation(printer: &Printer, info: &PendingNexusOperationInfo) -> Card {
         .field("OperationToken", &info.operation_token)
         .field("State", format!("{:?}", info.state()))
         .field("Attempt", info.attempt)
-        .optional("ScheduleToCloseTimeout", timeout.unwrap_or_default())
+        .optional("ScheduleToCloseTimeout", timeout(info.schedule_to_close_timeout))
+        .optional("StartToCloseTimeout", timeout(info.start_to_close_timeout))
+        .optional("ScheduleToStartTimeout", timeout(info.schedule_to_start_timeout))
         .optional("NextAttemptScheduleTime", time(printer, info.next_attempt_schedule_time))
         .optional("LastAttemptCompleteTime", time(printer, info.last_attempt_complete_time))
         .optional("LastAttemptFailure", json(printer, info.last_attempt_failure.as_ref()))
@@ -121,7 +123,7 @@ fn callback(printer: &Printer, info: &CallbackInfo) -> Card {
         .map(|variant| format!("{variant:?}"));
     Card::new()
         .field("URL", url)
-        .field("Links", format!("[{}]", links.join(", ")))
+        .optional("Links", links.join(", "))
         .field("Trigger", trigger.as_deref().and_then(|text| text.split('(').next()).unwrap_or("Unknown"))
         .field("State", format!("{:?}", info.state()))
         .field("Attempt", info.attempt)

@@ -64,7 +64,7 @@ pub async fn push(package: Package, reference: &Reference) -> Result<Reference> 
     let mut session = Session::open(reference, "pull,push").await?;
     let config = config(&package)?.to_string();
     let config = upload(&mut session, CONFIG_TYPE, config.into()).await?;
-    let layer = upload(&mut session, LAYER_TYPE, package.bytes.into()).await?;
+    let layer = upload(&mut session, LAYER_TYPE, package.bytes).await?;
     let stated = [("version", package.manifest.version), ("description", package.manifest.description)];
     let annotations: serde_json::Map<_, _> = stated
         .into_iter()

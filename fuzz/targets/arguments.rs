@@ -1,0 +1,21 @@
+//! Arguments, with a line break between them: the splitter and the values of the shared flags.
+#![no_main]
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+
+use temporal_cli::cli::Line;
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let line =
+        Line::new(data.split(|&byte| byte == b'\n').map(|arg| OsString::from_vec(arg.to_vec())).collect());
+    let _ = line.options(|_| true);
+    let words = line.words();
+    assert!(words.iter().all(|word| !word.is_empty() && !word.contains(['/', '\0'])));
+    assert_eq!(line.without_words(words.len()).args().len() + words.len(), line.args().len());
+
+    // What a guest gets holds no secret flag, even when it is split again.
+    let public = Line::new(line.without_secrets());
+    assert_eq!(public.without_secrets(), public.args());
+    assert_eq!(public.words(), words);
+});
