@@ -77,6 +77,11 @@ need_guest_toolchain() {
   mkdir -p "$TOOLS" && touch "$TOOLS/no-rustup-target"
 }
 
+debian_cargo() {
+  # Cargo looks for subcommands in its home before PATH, unless that home is on PATH too.
+  PATH=/usr/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 /usr/bin/cargo "$@"
+}
+
 # guest_cargo SUBCOMMAND ARGUMENTS...: cargo for wasm32-wasip2, in a target directory of its own.
 guest_cargo() {
   need_guest_toolchain
@@ -87,12 +92,10 @@ guest_cargo() {
     return
   fi
   linker=$(rustc --print target-libdir)/../bin
-  libc=$(dirname "$(dpkg -L wasi-libc | grep -m1 '/libc\.a$')")
+  libc=$(dirname "$(dpkg -L wasi-libc | grep '/libc\.a$' | head -1)")
   # It must be crt1.o: with crt1-command.o a guest links and runs, but cannot open files.
-  # Cargo looks for subcommands in its home before PATH, unless that home is on PATH too.
-  PATH=$linker:/usr/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 \
-    CARGO_TARGET_WASM32_WASIP2_RUSTFLAGS="-Clink-self-contained=no -L$libc -Clink-arg=$libc/crt1.o" \
-    /usr/bin/cargo "${command[@]}" -Zbuild-std=std,panic_abort "$@"
+  PATH=$linker:$PATH CARGO_TARGET_WASM32_WASIP2_RUSTFLAGS="-Clink-self-contained=no -L$libc -Clink-arg=$libc/crt1.o" \
+    debian_cargo "${command[@]}" -Zbuild-std=std,panic_abort "$@"
 }
 
 # build_host [CARGO_FLAG...]: always as part of the workspace, because one set of features means one build.
