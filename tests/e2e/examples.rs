@@ -88,10 +88,16 @@ fn show_diagram_draws_messages_running_continued_and_long_workflows() {
     env.run("workflow start -w stuck --type Stuck -t demo").ok();
     eventually("a second attempt", || runs("-w stuck")[0]["steps"][0]["attempts"].as_u64() > Some(1));
     env.run("workflow show-diagram -w stuck")
-        .ends(0, "Running, attempt")
+        .ends(0, ", attempt ")
         .says("retried after: the warehouse is closed");
     env.run("workflow terminate -w stuck").ok();
     assert_eq!(runs("-w stuck")[0]["steps"][0]["status"], "Abandoned");
+
+    env.run("workflow start -w unserved --type Any -t nobody").ok();
+    assert_eq!(steps(&runs("-w unserved")[0]), ["task on nobody Scheduled 1 null"]);
+    env.run("workflow show-diagram -w unserved").ends(0, "░").never_says("█");
+    env.run("workflow start -w delayed --type Any -t nobody --start-delay 1h").ok();
+    assert_eq!(steps(&runs("-w delayed")[0]), ["timer 1h0m before starting Running 1 null"]);
 
     env.run("workflow execute -w chain --type Countdown -t demo -i 2").ok();
     let chain = runs("-w chain");

@@ -1,18 +1,24 @@
 //! Folds a history's events into steps, one event at a time.
 
 use std::collections::HashMap;
+use std::time::Duration;
 
 use serde_json::Value;
+use temporal_extension::api::Timestamp;
 use temporal_extension::api::common::v1::WorkflowExecution;
+use temporal_extension::api::enums::v1::PendingActivityState;
 use temporal_extension::api::failure::v1::Failure;
 use temporal_extension::api::history::v1::history_event::Attributes as A;
 use temporal_extension::api::history::v1::{HistoryEvent, MarkerRecordedEventAttributes};
+use temporal_extension::api::taskqueue::v1::TaskQueue;
 use temporal_extension::api::update::v1::{Request, outcome};
 use temporal_extension::api::workflow::v1::PendingActivityInfo;
 use temporal_extension::client::WorkflowFailure;
 use temporal_extension::{payload, print};
 
 use crate::timeline::{Kind, Run, Status, Step, Time};
+
+const FIRST_EVENT: i64 = 1;
 
 #[derive(Default)]
 pub struct Builder {
@@ -24,6 +30,8 @@ pub struct Builder {
     activities: HashMap<String, usize>,
     /// Updates that were admitted and whose acceptance, which will not repeat their name, is to come.
     admitted: HashMap<String, String>,
+    /// The workflow task that no worker has taken yet: its event, time and queue.
+    waiting_task: Option<(i64, Time, TaskQueue)>,
     event_id: i64,
     summary: Option<String>,
 }
@@ -48,7 +56,16 @@ impl Builder {
                 self.run.workflow_type = a.workflow_type.unwrap_or_default().name;
                 self.run.previous_run_id = Some(a.continued_execution_run_id).filter(|id| !id.is_empty());
                 self.run.start = self.run.horizon;
+                let backoff = a.first_workflow_task_backoff.and_then(|length| length.try_into().ok());
+                if let Some(length) = backoff.filter(|length: &Duration| length.as_secs() > 0) {
+                    self.begin(Kind::Timer, format!("{} before starting", print::duration(length)));
+                }
             }
+            A::WorkflowTaskScheduledEventAttributes(a) => {
+                self.end(FIRST_EVENT, Completed, None);
+                self.waiting_task = Some((self.event_id, self.run.horizon, a.task_queue.unwrap_or_default()));
+            }
+            A::WorkflowTaskStartedEventAttributes(_) => self.waiting_task = None,
             A::WorkflowExecutionCompletedEventAttributes(a) => self.close(Completed, None, a.new_execution_run_id),
             A::WorkflowExecutionFailedEventAttributes(a) => self.close(Failed, reason(a.failure), a.new_execution_run_id),
             A::WorkflowExecutionTimedOutEventAttributes(a) => self.close(TimedOut, None, a.new_execution_run_id),
@@ -117,7 +134,7 @@ impl Builder {
             // A reset copies the start of the old run's history, with that run's ID.
             A::WorkflowTaskFailedEventAttributes(a) if !a.new_run_id.is_empty() => {
                 self.run.run_id = a.new_run_id;
-                self.instant(Kind::Task, "reset".into(), Canceled, None);
+                self.instant(Kind::Reset, reason(a.failure).unwrap_or_default(), Completed, None);
             }
             A::WorkflowTaskFailedEventAttributes(a) => self.instant(Kind::Task, format!("{:?}", a.cause()), Failed, a.failure),
             A::WorkflowTaskTimedOutEventAttributes(a) => self.instant(Kind::Task, format!("{:?}", a.timeout_type()), TimedOut, None),
@@ -127,28 +144,31 @@ impl Builder {
 
     /// Adds what a history does not show until an activity ends: its attempts so far.
     pub fn add_pending(&mut self, pending: PendingActivityInfo) {
+        let is_started = pending.state() != PendingActivityState::Scheduled;
         let step = self.activities.get(&pending.activity_id).map(|&index| &mut self.run.steps[index]);
         if let Some(step) = step.filter(|step| step.end.is_none()) {
             (step.attempts, step.failure) = (pending.attempt, reason(pending.last_failure));
-            step.picked_up = Some(pending.last_started_time.map_or(self.run.horizon, Time::from));
+            step.status = if is_started { Status::Running } else { Status::Scheduled };
+            step.picked_up = pending.last_started_time.map(Time::from).filter(|_| is_started);
         }
+    }
+
+    /// The run. If it is open and waits for a worker, that is its last step.
+    pub fn finish(mut self) -> Run {
+        if let Some((event_id, start, queue)) = self.waiting_task.take().filter(|_| self.run.end.is_none()) {
+            let name = if queue.normal_name.is_empty() { queue.name } else { queue.normal_name };
+            self.run.steps.push(Step {
+                status: Status::Scheduled,
+                ..Step::new(event_id, Kind::Task, format!("on {name}"), start)
+            });
+        }
+        self.run
     }
 
     fn begin(&mut self, kind: Kind, name: String) {
         let name = self.summary.take().map(|summary| format!("{name}: {summary}")).unwrap_or(name);
-        let (event_id, start) = (self.event_id, self.run.horizon);
-        self.open.insert(event_id, self.run.steps.len());
-        self.run.steps.push(Step {
-            event_id,
-            kind,
-            name,
-            status: Status::Running,
-            start,
-            picked_up: None,
-            end: None,
-            attempts: 1,
-            failure: None,
-        });
+        self.open.insert(self.event_id, self.run.steps.len());
+        self.run.steps.push(Step::new(self.event_id, kind, name, self.run.horizon));
     }
 
     fn send(&mut self, what: &str, to: Option<WorkflowExecution>) {
@@ -190,6 +210,22 @@ impl Builder {
             status,
             marker.failure,
         );
+        let time = |value: &Value| {
+            Some(Time::from(Timestamp {
+                seconds: value["seconds"].as_i64()?,
+                nanos: value["nanos"].as_i64()?.try_into().ok()?,
+            }))
+        };
+        let Some(step) = self.run.steps.last_mut() else { return };
+        step.attempts = data["attempt"]
+            .as_i64()
+            .or(data["Attempt"].as_i64())
+            .and_then(|count| count.try_into().ok())
+            .unwrap_or(1);
+        if let Some((start, end)) = time(&data["original_schedule_time"]).zip(time(&data["complete_time"])) {
+            // The two come from different clocks.
+            (step.start, step.picked_up, step.end) = (start, Some(start), Some(end.max(start)));
+        }
     }
 
     fn close(&mut self, status: Status, failure: Option<String>, next_run_id: String) {

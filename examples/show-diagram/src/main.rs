@@ -48,6 +48,9 @@ async fn run(cx: &Context, args: Args) -> Result<()> {
     };
     let printer = cx.printer();
     match args.format {
+        Format::Mermaid | Format::Svg if printer.is_json() => {
+            bail!("--format and -o json do not go together; drop one")
+        }
         _ if !printer.is_text() => printer.json(&timeline),
         Format::Text => draw::text::print(printer, &timeline),
         Format::Mermaid => printer.verbatim(&draw::mermaid::chart(&timeline)?),

@@ -10,7 +10,7 @@ use temporal_extension::api::history::v1::HistoryEvent;
 use temporal_extension::api::{self, Timestamp};
 use temporal_extension::client::{Client, Workflow};
 use temporal_extension::futures::TryStreamExt;
-use temporal_extension::{CallError, Problem, Result, text};
+use temporal_extension::{CallError, Problem, Result, error, text};
 
 use crate::events::Builder;
 use crate::timeline::{Run, Time, Timeline};
@@ -59,7 +59,7 @@ async fn one_run(workflow: Workflow<'_>) -> Result<Run> {
             .into_iter()
             .for_each(|pending| builder.add_pending(pending));
     }
-    Ok(builder.run)
+    Ok(builder.finish())
 }
 
 /// Reads `{"events": […]}`, or the bare array.
@@ -90,7 +90,12 @@ pub fn read(mut input: impl Read) -> Result<Timeline> {
     let mut builder = Builder::default();
     events.into_iter().for_each(|event| builder.add(event));
     ensure!(!builder.run.workflow_type.is_empty(), not_a_history());
-    Ok(Timeline { workflow_id: builder.workflow_id, runs: vec![builder.run] })
+    if builder.run.end.is_none() {
+        error::warn(
+            "the workflow was still running when it was exported, so the drawing ends at its last event",
+        );
+    }
+    Ok(Timeline { workflow_id: builder.workflow_id.clone(), runs: vec![builder.finish()] })
 }
 
 /// Some tools export payloads decoded, which is not proto JSON. The drawing can do without them.

@@ -67,14 +67,17 @@ pub enum Kind {
     Cancel,
     /// A signal or a request to cancel that it sent to another.
     Send,
-    /// A workflow task that failed.
+    /// A workflow task that failed, or that waits for a worker.
     Task,
+    Reset,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
 pub enum Status {
     #[default]
     Running,
+    /// No worker has it.
+    Scheduled,
     Completed,
     Failed,
     TimedOut,
@@ -101,6 +104,7 @@ impl Kind {
             Self::Cancel => "cancel",
             Self::Send => "send",
             Self::Task => "task",
+            Self::Reset => "reset",
         }
     }
 }
@@ -155,6 +159,26 @@ impl Run {
 }
 
 impl Step {
+    pub fn new(event_id: i64, kind: Kind, name: String, start: Time) -> Self {
+        Self {
+            event_id,
+            kind,
+            name,
+            status: Status::Running,
+            start,
+            picked_up: None,
+            end: None,
+            attempts: 1,
+            failure: None,
+        }
+    }
+
+    /// When work on it began, unless it has only ever waited.
+    pub fn working_from(&self) -> Option<Time> {
+        let needs_worker = matches!(self.kind, Kind::Activity | Kind::Task) && self.status != Status::Running;
+        self.picked_up.or((!needs_worker).then_some(self.start))
+    }
+
     /// Whether it is a moment, not a stretch of time.
     pub fn is_instant(&self) -> bool {
         self.picked_up.is_none() && self.end == Some(self.start)

@@ -51,7 +51,7 @@ pub fn chart(timeline: &Timeline) -> Result<String, Error> {
 
 fn tag(status: Status) -> &'static str {
     match status {
-        Status::Running => "active, ",
+        Status::Running | Status::Scheduled => "active, ",
         Status::Canceled | Status::Abandoned => "done, ",
         _ if status.is_bad() => "crit, ",
         _ => "",

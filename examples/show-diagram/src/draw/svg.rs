@@ -83,8 +83,8 @@ fn row(out: &mut String, run: &Run, step: &Step, top: f64) -> Result<(), Error> 
         (Kind::Child, Status::Completed) => "child",
         (_, status) => class(status),
     };
-    let [start, working, end] =
-        [step.start, step.picked_up.unwrap_or(step.start), step.until(run)].map(|time| position(run, time));
+    let [start, working, end] = [step.start, step.working_from().unwrap_or(step.until(run)), step.until(run)]
+        .map(|time| position(run, time));
     if step.is_instant() {
         writeln!(out, r#"<path d="M{start:.1} {}l6 6l-6 6l-6 -6z" class="{fill}"/>"#, top + 7.0)?;
     } else {
@@ -138,6 +138,7 @@ fn tick_length(total: Duration) -> Duration {
 fn class(status: Status) -> &'static str {
     match status {
         Status::Running => "live",
+        Status::Scheduled => "retry",
         Status::Completed | Status::ContinuedAsNew => "good",
         Status::Canceled | Status::Abandoned => "dim",
         Status::Failed | Status::TimedOut | Status::Terminated => "bad",

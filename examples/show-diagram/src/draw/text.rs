@@ -27,8 +27,7 @@ pub fn print(printer: &Printer, timeline: &Timeline) -> Result<()> {
     };
 
     if let Some(earlier) = timeline.runs.first().and_then(|run| run.previous_run_id.as_ref()) {
-        printer
-            .line(Text::new(format!("Continued from run {earlier}; --runs draws more.")).color(Color::Dim))?;
+        printer.line(Text::new(format!("Continued from run {earlier}.")).color(Color::Dim))?;
     }
     for (index, run) in timeline.runs.iter().enumerate() {
         if index > 0 {
@@ -70,7 +69,7 @@ fn rows(run: &Run, step: &Step, columns: &Columns) -> Vec<Vec<Text>> {
     let cell = |time| ((run.fraction(time) * columns.bar as f64) as usize).min(columns.bar - 1);
     let first = cell(step.start);
     let last = cell(step.until(run)).max(first);
-    let working = cell(step.picked_up.unwrap_or(step.start)).clamp(first, last);
+    let working = step.working_from().map_or(last + 1, |time| cell(time).clamp(first, last));
     let (waiting, bar) = match step.kind {
         _ if step.is_instant() => (0, "◆"),
         Kind::Timer => (0, "╌"),
@@ -96,13 +95,15 @@ fn rows(run: &Run, step: &Step, columns: &Columns) -> Vec<Vec<Text>> {
 }
 
 fn note(text: &str, indent: usize, columns: &Columns) -> Text {
-    let line = clean(text.lines().next().unwrap_or_default());
+    let joined = text.lines().collect::<Vec<_>>().join(" ");
+    let line = clean(&joined);
     format!("{:indent$}└ {}", "", truncate(&line, columns.total - indent - 2)).into()
 }
 
 fn color(status: Status) -> Color {
     match status {
         Status::Running => Color::Blue,
+        Status::Scheduled => Color::Yellow,
         Status::Completed | Status::ContinuedAsNew => Color::Green,
         Status::Canceled | Status::Abandoned => Color::Dim,
         Status::Failed | Status::TimedOut | Status::Terminated => Color::Red,
