@@ -55,10 +55,10 @@ need_python() {
   done
 }
 
-# need_official_cli [VERSION]: sets OFFICIAL to the user's official CLI, or else to the one from PyPI.
+# need_official_cli VERSION_PREFIX: sets OFFICIAL to the user's official CLI, or else to the one from PyPI.
 need_official_cli() {
   while read -r OFFICIAL; do
-    case $("$OFFICIAL" --version 2>/dev/null) in "temporal version ${1:-}"*"(Server "*) return ;; esac
+    case $("$OFFICIAL" --version 2>/dev/null) in "temporal version $1"*"(Server "*) return ;; esac
   done < <(printenv TEMPORAL_OFFICIAL_CLI || true; type -aP temporal || true)
   need_python official-cli
   OFFICIAL=$TOOLS/python/bin/temporal
@@ -98,8 +98,8 @@ guest_cargo() {
     debian_cargo "${command[@]}" -Zbuild-std=std,panic_abort "$@"
 }
 
-# build_host [CARGO_FLAG...]: always as part of the workspace, because one set of features means one build.
-build_host() { cargo build --locked --workspace --bin temporal "$@"; }
+# Always as part of the workspace, because one set of features means one build.
+build_host() { cargo build --locked --workspace --bin temporal; }
 
 need_node_packages() {
   need_commands node:nodejs npm

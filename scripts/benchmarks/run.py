@@ -80,7 +80,11 @@ def ratios() -> None:
         return Job([OFFICIAL, *line.split()])
 
     print("| job | ours | peer | the peer's | time | target | memory |\n|" + " --- |" * 7)
-    git, cached, fresh = Job([shutil.which("git") or "git", "noop"]), "`wasmtime run`, cached", "`wasmtime run`, uncached"
+    git, cached, fresh = (
+        Job([shutil.which("git") or "git", "noop"]),
+        "`wasmtime run`, cached",
+        "`wasmtime run`, uncached",
+    )
     compare("run a native no-op", ours("noop"), "`git` running one", git, 1.25, 500)
     compare("run a cached small component", ours("echo"), cached, wasmtime("temporal-echo.wasm"), 0.7, 300)
     compare("run the cached 18 MB Python component", ours("python"), cached, wasmtime("temporal-python.wasm"), 0.7, 30)
@@ -107,7 +111,10 @@ def ratios() -> None:
 
 def grow(title: str, small: Job, large: Job, runs: int) -> None:
     a, b = side_by_side([small, large], runs)
-    print(f"| {title} | {a} | {b} | {b.milliseconds / a.milliseconds:.1f}x | {b.mebibytes / a.mebibytes:.1f}x |", flush=True)
+    print(
+        f"| {title} | {a} | {b} | {b.milliseconds / a.milliseconds:.1f}x | {b.mebibytes / a.mebibytes:.1f}x |",
+        flush=True,
+    )
 
 
 def growth(has_first_thousand: bool) -> None:
