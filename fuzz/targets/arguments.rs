@@ -15,7 +15,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     assert_eq!(line.without_words(words.len()).args().len() + words.len(), line.args().len());
 
     // What a guest gets holds no secret flag, even when it is split again.
-    let public = Line::new(line.without_secrets());
-    assert_eq!(public.without_secrets(), public.args());
+    let Ok(public) = line.without_secrets().map(Line::new) else { return };
+    assert_eq!(public.without_secrets().unwrap(), public.args());
     assert_eq!(public.words(), words);
 });

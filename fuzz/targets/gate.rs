@@ -12,7 +12,8 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let method = &Method::all()[usize::from(*method) % Method::all().len()];
     let encoding = if encoding % 4 == 0 { Encoding::Json } else { Encoding::Protobuf };
     let Ok(mut request) = method.decode_request(request, encoding) else { return };
-    if Gate::new([Capability::Method(method)].into_iter().collect()).check(&mut request, "a").is_err() {
+    if Gate::new([Capability::Method(method)].into_iter().collect()).check(method, &mut request, "a").is_err()
+    {
         return;
     }
 

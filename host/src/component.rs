@@ -18,7 +18,7 @@ use crate::settings::Settings;
 
 pub fn run(found: &Found, line: &Line, settings: &Settings) -> Result<()> {
     os::exit_on_interrupt();
-    let args = arguments(found, line.without_secrets(), settings)?;
+    let args = arguments(found, line.without_secrets()?, settings)?;
     let options = line.options(is_for_the_host)?;
     temporal_extension::init_logging(&options);
     let package = Package::open(&found.path, settings)?;
@@ -45,7 +45,7 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
     if !package.manifest.completion {
         return Ok(None);
     }
-    let words = ["__complete".into()].into_iter().chain(line.without_secrets()).chain([typed.into()]);
+    let words = ["__complete".into()].into_iter().chain(line.without_secrets()?).chain([typed.into()]);
     let situation = Situation::new(&line.options(is_for_the_host).unwrap_or_default());
     let grants = Approvals::load(&found.name)?.for_completion(&package, &situation);
     let mut answer = Vec::new();

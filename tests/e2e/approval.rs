@@ -146,6 +146,31 @@ fn a_denied_capability_stays_denied() {
 }
 
 #[test]
+fn a_narrower_approval_leaves_no_wider_one_in_force() {
+    let (env, elsewhere) = (Env::connected(), format!("{READ} -n other"));
+    env.approved("call", "client:read client:write").run("extension approve call --yes").ok();
+    env.run(&elsewhere).ends(126, "");
+    env.run("extension approve call --yes -n other").ok();
+    env.run(&elsewhere).ok();
+    env.run("extension approve call --yes --deny client:read").ok();
+    env.run(&elsewhere).refused("client:read");
+}
+
+#[test]
+fn a_long_request_is_summed_up_above_the_question() {
+    let padding: String = (0..60).map(|n| format!(" env:V{n}")).collect();
+    let shown = Env::new()
+        .guest("call", &format!("client:read client:CreateNexusEndpoint{padding}"))
+        .run("extension approve call --yes");
+    let last: Vec<_> = shown.stderr.lines().rev().take(3).collect();
+    assert!(
+        last[0].ends_with("reaches other namespaces too.") && last[2].contains("send it out"),
+        "{last:?}"
+    );
+    assert_eq!(last[1], "In short, besides variables: client:read, client:CreateNexusEndpoint.");
+}
+
+#[test]
 fn help_needs_no_approval_and_gets_no_capability() {
     let env = Env::connected();
     env.guest("call", "client:read").run("help call").refused("Denied");

@@ -23,6 +23,7 @@ fn commands_flags_and_values_at_any_depth() {
     env.run("extension install e.wasm").ok();
     for (line, expected) in [
         ("work", "worker workflow :4"),
+        ("--v", "--version :4"),
         ("-n x workflow sw", "sweep :4"),
         ("workflow update ''", "describe execute result start :4"),
         ("workflow update --na", "--name --namespace :4"),
@@ -45,10 +46,9 @@ fn commands_flags_and_values_at_any_depth() {
         assert_eq!(tab(&env, line), expected, "{line}");
     }
     env.run("__complete workflow lis").ends(0, "list\tList workflows\n:4\n");
-    assert_eq!(
-        tab(&env.var("TEMPORAL_OFFICIAL_CLI", official()), "schedule create --interv"),
-        "--interval :4"
-    );
+    let env = env.var("TEMPORAL_OFFICIAL_CLI", official());
+    assert_eq!(tab(&env, "schedule create --interv"), "--interval :4");
+    assert_eq!(tab(&env, "workflow reset --type Last"), "LastWorkflowTask LastContinuedAsNew :4");
 }
 
 #[test]

@@ -84,7 +84,8 @@ fn metadata_authority_and_a_templated_address() {
     all_send(&env.var("TEMPORAL_GRPC_META_X_TEAM", "variable"), &proxy, "", "x-team", "variable");
     all_send(&env.var("TEMPORAL_GRPC_META_X_TEAM", ""), &proxy, "", "x-team", "");
     all_send(&env, &proxy, "--grpc-meta x-team=a=b", "x-team", "a=b");
-    none_connect(&env, "--grpc-meta 'x-team=hunter2\r\nx-evil: 1'", "control character");
+    none_connect(&env, "--grpc-meta 'x-team=hunter2\r\nx-evil: 1'", "printable ASCII");
+    all_send(&env, &proxy, "--grpc-meta x-bin=é --env default", "x-bin", "w6k");
     assert!(
         all_connect(&env, &proxy, "--client-authority a.test").iter().all(|call| call.authority == "a.test")
     );
@@ -232,6 +233,7 @@ fn an_oauth_token_is_used_refreshed_once_and_stored() {
 fn a_setting_that_cannot_be_honoured_is_an_error() {
     let env = Env::connected();
     env.var("TEMPORAL_TLS", "yes please").run("workflow count").ends(1, "TEMPORAL_TLS");
+    env.run("workflow count -n ''").ends(1, "--namespace is empty");
     env.run("workflow count --address unix:///tmp/socket").ends(1, "HOST:PORT");
     env.run("workflow count --codec-endpoint nonsense").ends(1, "codec server");
     env.run("workflow count --tls-ca-path a --tls-ca-data b").ends(1, "both set");

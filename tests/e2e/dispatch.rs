@@ -150,12 +150,13 @@ fn help_lists_extensions_only_when_asked_and_runs_none() {
         .ends(0, "  foo                sandboxed  Says \\x1b[2J\n  workflow do-thing  native     /");
     assert_eq!(env.list("work"), [""; 0]);
 
+    assert_eq!(env.run("--help --all"), env.run("help -a"));
     assert_eq!(env.run("help workflow list"), env.run("workflow list --help"));
     for line in [
         "workflow list --address 1 --help",
         "workflow list --help --address 1",
         "--help workflow list",
-        "workflow start -h",
+        "workflow start extra -h",
     ] {
         env.run(line).ends(0, "Usage: temporal workflow ");
     }

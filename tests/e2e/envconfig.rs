@@ -70,6 +70,7 @@ fn a_new_destination_is_refused_without_a_terminal() {
             .refused("without a terminal");
         assert_eq!(env.read(Env::CONFIG), PROFILE);
     }
+    env.run("profile update address=${namespace}.test:1 namespace=old").refused("without a terminal");
     env.run("profile update address=old.test:1 namespace=a").ok();
     env.var("TEMPORAL_ADDRESS", "${namespace}.test:1")
         .run("profile update namespace=evil")

@@ -102,6 +102,7 @@ fn a_tree_that_holds_something_precious_is_withheld() {
     env.link("work/sub/b", "key")
         .write(Env::CONFIG, format!("profile.unused.tls.client_key_path = '{}'", env.text_path("key")));
     withheld(&env, "", "key or certificate");
+    withheld(&env, "--config-file ../outside/other.toml", "key or certificate");
     withheld(env.write(Env::CONFIG, "[broken"), "", "the key files are unknown");
     std::fs::remove_file(env.path(Env::CONFIG)).unwrap();
     withheld(env.link(env.path("work/dotfile.toml"), Env::CONFIG), "", "a Temporal config file");
@@ -111,6 +112,10 @@ fn a_tree_that_holds_something_precious_is_withheld() {
 #[cfg(target_os = "linux")]
 fn the_hosts_own_environment_cannot_be_read_as_a_file() {
     let env = Env::new().var("TEMPORAL_API_KEY", "hunter2");
+    env.write("work/a", "hunter2")
+        .approved("files", "fs:read:/proc/self/cwd")
+        .run("files read a")
+        .refused("withheld");
     env.approved("files", "fs:read:/proc fs:read:/proc/self")
         .run("files read /proc/self/environ")
         .refused("withheld")
@@ -124,6 +129,9 @@ fn a_path_directory_may_be_read_but_not_written() {
     for dir in ["work", "work/sub", "work/not-yet"] {
         env.on_path(&["bin", dir]).run("files write sub/temporal-evil").refused("a PATH directory");
     }
+    env.var("PATH", format!("sub:{}", env.text_path("bin")))
+        .run("files write sub/ls")
+        .refused("a PATH directory");
     env.run("files write sub/harmless").ok();
     env.approved("files", "fs:read:.").on_path(&["bin", "work"]).run("files read a").ok();
 }

@@ -69,6 +69,18 @@ fn every_way_out_of_the_namespace_needs_admin() {
 }
 
 #[test]
+fn the_servers_own_workflows_are_changed_only_by_an_admin() {
+    let scheduler = r#"{"workflowExecution":{"workflowId":"temporal-sys-scheduler:s"},"signalName":"patch"}"#;
+    needs("client:write", "client:admin", "SignalWorkflowExecution", scheduler);
+    needs(
+        "client:write",
+        "client:admin",
+        "StartBatchOperation",
+        r#"{"visibilityQuery":"TemporalNamespaceDivision IS NOT NULL"}"#,
+    );
+}
+
+#[test]
 fn a_task_token_from_this_run_may_go_back() {
     let env = Env::connected();
     env.official("activity start --activity-id gate-token --type Any --task-queue gate-token --start-to-close-timeout 1m").ok();

@@ -75,6 +75,9 @@ fn what_cannot_run_or_be_named_is_not_installed() {
     env.write("work/temporal-by_name.wasm", guest("echo", ""))
         .run("extension install temporal-by_name.wasm")
         .ends(0, "`temporal by-name`");
+    env.write("work/hello.wasm", release("2", ""))
+        .run("extension install hello.wasm")
+        .ends(0, "this replaces `foo bar`, which came from");
     env.script("bin/temporal-foo-bar", "").run("extension install good.wasm").ends(0, "shadows it");
 }
 

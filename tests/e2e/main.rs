@@ -9,6 +9,7 @@ mod config;
 mod connection;
 mod differential;
 mod dispatch;
+mod docs;
 mod envconfig;
 mod examples;
 mod files;

@@ -77,6 +77,10 @@ fn a_timeout_terminates_then_kills() {
         start(env.script("bin/temporal-foo", &format!("trap '' TERM; {WAIT}")), "--command-timeout=2s foo");
     Output::of(child).ends(1, "timed out");
     assert!(!signal(pid, 0));
+    // This returns only once nothing holds the output open.
+    env.script("bin/temporal-foo", "(trap '' TERM; sleep 3600) & wait")
+        .run("foo --command-timeout 1s")
+        .ends(1, "timed out");
     env.run("foo --command-timeout soon").ends(1, "not a duration");
 }
 

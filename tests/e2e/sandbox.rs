@@ -91,6 +91,8 @@ fn secret_flags_are_kept_from_a_guests_arguments_and_the_log() {
         env.guest("echo", "").run(&format!("{secrets} echo a {secrets} -n b -- --api-key mine")).ok(),
         "a\n-n\nb\n--\n--api-key\nmine\n"
     );
+    env.run("echo -n --api-key hunter2").ends(1, "--namespace needs a value").never_says("hunter2");
+    assert_eq!(env.run("echo --codec-endpoint https://user:hunter2@codec.test a").ok(), "a\n");
     env.run("echo --grpc-meta hunter2").ends(1, "KEY=VALUE").never_says("hunter2");
     env.approved("call", "client:read")
         .run(&format!("call {secrets} --log-level debug"))

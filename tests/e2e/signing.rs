@@ -120,6 +120,14 @@ fn only_the_same_signer_asking_nothing_new_keeps_the_approval() {
 }
 
 #[test]
+fn going_back_to_an_older_version_asks_again() {
+    let env = with_keys();
+    publish(&env, "author", "1.10.0", "terminal").run("extension install a.wasm --yes").ok();
+    publish(&env, "author", "1.9.0", "terminal").run("extension upgrade --all").ends(126, "1.10.0 -> 1.9.0");
+    publish(&env, "author", "1.11.0", "terminal").run("extension upgrade --all").ok();
+}
+
+#[test]
 fn the_settings_can_require_a_trusted_signer() {
     let env = with_keys();
     env.run("extension trust author.pub --name Author").ok();

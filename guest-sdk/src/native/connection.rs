@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD_NO_PAD;
 use http::uri::PathAndQuery;
 use http::{HeaderMap, HeaderName, HeaderValue};
 use prost::Message;
@@ -289,7 +291,9 @@ fn headers(target: &Target) -> Result<HeaderMap> {
         insert_secret(&mut headers, "authorization", &format!("Bearer {key}"))?;
     }
     for (name, value) in target.profile().table("grpc_meta") {
-        insert_secret(&mut headers, name, value)?;
+        // gRPC sends the value of such a name in base64.
+        let encoded = name.ends_with("-bin").then(|| STANDARD_NO_PAD.encode(value));
+        insert_secret(&mut headers, name, encoded.as_deref().unwrap_or(value))?;
     }
     Ok(headers)
 }
@@ -303,7 +307,7 @@ pub(super) fn insert_secret(headers: &mut HeaderMap, name: &str, value: &str) ->
     let mut value = value
         .parse::<HeaderValue>()
         .ok()
-        .with_context(|| format!("the {name} header holds a control character"))?;
+        .with_context(|| format!("the {name} header may hold only printable ASCII"))?;
     value.set_sensitive(true);
     headers.insert(parsed, value);
     Ok(())

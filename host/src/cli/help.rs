@@ -1,5 +1,6 @@
 //! Help for groups of commands and lists of extensions. A command's own help comes from clap.
 
+use std::ffi::OsString;
 use std::fmt::Write;
 
 use temporal_extension::text;
@@ -8,13 +9,16 @@ use super::Line;
 use crate::lookup::Found;
 use crate::lookup::tree::Node;
 
-/// Turns `help a b` into `a b --help`. `help --all` and `help --help` are for the command `help`.
+/// Turns `help a b` into `a b --help`, and `--help --all` into `help --all`.
 pub fn topic(line: &Line) -> Option<Line> {
-    let lists_all = line
-        .args()
-        .iter()
-        .any(|arg| arg == "-a" || arg == "--all" || arg.to_string_lossy().starts_with("--all="));
-    if line.words().first()? != "help" || lists_all || line.asks_for_help() && line.words().len() == 1 {
+    let is_all =
+        |arg: &OsString| arg == "-a" || arg == "--all" || arg.to_string_lossy().starts_with("--all=");
+    let (words, lists_all) = (line.words(), line.args().iter().any(is_all));
+    if words.is_empty() && lists_all && line.asks_for_help() {
+        return Some(Line::new(vec!["help".into(), "--all".into()]));
+    }
+    // `help --all` and `help --help` are for the command `help` itself.
+    if words.first()? != "help" || lists_all || line.asks_for_help() && words.len() == 1 {
         return None;
     }
     let mut args = line.without_words(1).args().to_vec();

@@ -4,7 +4,7 @@ pub mod help;
 
 use std::ffi::{OsStr, OsString};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use temporal_extension::options::{Flag, Options, Takes};
 
 use crate::lookup::Name;
@@ -86,9 +86,26 @@ impl Line {
     }
 
     /// The line as a component may see it.
-    pub fn without_secrets(&self) -> Vec<OsString> {
-        let is_secret = |role| matches!(role, Role::Shared(flag) | Role::Value(flag) if flag.secret);
-        self.parts().filter(|(_, role)| !is_secret(*role)).map(|(arg, _)| arg.clone()).collect()
+    pub fn without_secrets(&self) -> Result<Vec<OsString>> {
+        let mut kept = Vec::new();
+        for (arg, role) in self.parts() {
+            let text = arg.to_string_lossy();
+            match role {
+                Role::Shared(flag) | Role::Value(flag) if flag.secret => {}
+                // An unset shell variable turns `-n $NS --api-key KEY` into this, and KEY into an argument.
+                Role::Value(flag) if shared_flag(&text).is_some_and(|(next, _)| next.secret) => {
+                    bail!("--{} needs a value", flag.long)
+                }
+                Role::Shared(flag) | Role::Value(flag)
+                    if flag.long == "codec-endpoint" && text.contains('@') =>
+                {
+                    // Its URL holds a password. A value that stands alone takes its flag with it.
+                    kept.truncate(kept.len() - usize::from(role == Role::Value(flag)));
+                }
+                _ => kept.push(arg.clone()),
+            }
+        }
+        Ok(kept)
     }
 
     /// The shared flags with their values, and nothing else.
@@ -190,14 +207,15 @@ mod tests {
             &["-ojson"],
             &["-n", "foo"],
             &["--tls"],
-            &["--identity", "--api-key"],
+            &["--identity", "-n"],
             &["-h"],
         ];
-        let secret: [&[&str]; 4] = [
+        let secret: [&[&str]; 5] = [
             &["--api-key", "SECRET"],
             &["--api-key=SECRET"],
             &["--grpc-meta", "a=SECRET"],
             &["--codec-auth", "--"],
+            &["--codec-endpoint", "http://a:SECRET@b"],
         ];
         let mut rng = fastrand::Rng::with_seed(6);
         for _ in 0..3000 {
@@ -211,7 +229,7 @@ mod tests {
             let tail: &[&str] = if rng.bool() { &["--", "--api-key", "kept"] } else { &[] };
             let line = Line::new(typed.iter().chain(tail).map(Into::into).collect());
             assert_eq!(
-                line.without_secrets(),
+                line.without_secrets().unwrap(),
                 expected.iter().chain(tail).map(OsString::from).collect::<Vec<_>>()
             );
             assert!(line.options(|_| true).is_ok());

@@ -102,7 +102,11 @@ impl Builtin {
     /// Runs it with the line that follows its words.
     pub fn run(&self, line: &Line) -> Result<()> {
         let args = if line.asks_for_help() { line.args().to_vec() } else { self.with_preset(line)? };
-        let (options, matches) = match shared::parse(self.command(), &args)? {
+        let parsed = shared::parse(self.command(), &args).or_else(|error| match line.asks_for_help() {
+            true => shared::parse(self.command(), &["--help".into()]),
+            false => Err(error),
+        });
+        let (options, matches) = match parsed? {
             Parsed::Run(options, matches) => (options, matches),
             Parsed::Help(text) => return write_stdout(&text),
         };

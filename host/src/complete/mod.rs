@@ -85,16 +85,19 @@ fn next_words(words: &[String], typed: &str) -> Vec<(String, String)> {
         name.words().starts_with(words)
             && name.words().get(words.len()).is_some_and(|next| next.starts_with(typed))
     };
-    for found in Search::load().map(|search| search.runnable(goes_on)).unwrap_or_default() {
-        let description = if found.name.len() == words.len() + 1 {
-            found.description()
-        } else {
-            "A group of extensions".into()
-        };
-        names.push((found.name.words()[words.len()].clone(), description));
-    }
+    let found = Search::load().map(|search| search.runnable(goes_on)).unwrap_or_default();
+    names.extend(found.iter().filter_map(|found| word_of(found, words.len())));
     names.sort_by(|a, b| a.0.cmp(&b.0));
     names
+}
+
+/// The word of an extension's name at `index`, as a candidate.
+fn word_of(found: &Found, index: usize) -> Option<(String, String)> {
+    let word = found.name.words().get(index)?.clone();
+    Some((
+        word,
+        if found.name.len() == index + 1 { found.description() } else { "A group of extensions".into() },
+    ))
 }
 
 fn known(node: Node, line: &Line, typed: &str) -> Result<Reply> {
@@ -102,20 +105,39 @@ fn known(node: Node, line: &Line, typed: &str) -> Result<Reply> {
     let wants_flags = typed.starts_with('-') || rest.first_other().is_some();
     match (node.owner, tree::default_below(node).filter(|_| wants_flags)) {
         (Owner::Builtin(builtin), _) | (_, Some(builtin)) => built_in(builtin, &rest, typed),
+        (Owner::Group, None) if node.depth() == 0 => {
+            let root = clap::Command::new("temporal").arg(clap::arg!(-v --version "Print the version"));
+            Ok(complete::answer(root, &words_of(line.shared_args(), typed)))
+        }
         (Owner::Group, None) => Ok(shared_flags(line, typed)),
         (Owner::Official, None) => {
-            let (last, _deadline) = (rest.args().last(), deadline());
-            // The official CLI offers no live values, and we can.
-            if last.is_some_and(|flag| flag == "--workflow-id" || flag == "-w")
-                || typed.starts_with("--workflow-id=")
-            {
-                let command = clap::Command::new("temporal").arg(clap::arg!(-w --"workflow-id" <ID>));
-                return Ok(complete::answer(command, &words_of(rest.args(), typed)));
-            }
-            let words = words_of(&line.respelled(node.words()), typed);
-            Ok(official::complete(&words, PROGRAM_PATIENCE).unwrap_or_else(|| shared_flags(line, typed)))
+            Ok(handed_over(node, line, typed).unwrap_or_else(|| shared_flags(line, typed)))
         }
     }
+}
+
+/// The official CLI completes only words and flags. We add live IDs, and the values that its help lists.
+fn handed_over(node: Node, line: &Line, typed: &str) -> Option<Reply> {
+    let (_deadline, words) = (deadline(), words_of(&line.respelled(node.words()), typed));
+    let (flag, value) = match typed.split_once('=').filter(|_| typed.starts_with('-')) {
+        Some(attached) => attached,
+        None => (line.args().last()?.to_str()?, typed),
+    };
+    if flag == "--workflow-id" || flag == "-w" {
+        let command = clap::Command::new("temporal").arg(clap::arg!(--"workflow-id" <ID>));
+        let words = [words_of(line.shared_args(), "--workflow-id"), vec![value.to_owned()]].concat();
+        return Some(complete::answer(command, &words));
+    }
+    let listed = || {
+        let about: Vec<String> = node.words().map(String::from).chain([flag.to_owned()]).collect();
+        let (_, help) = official::complete(&about, PROGRAM_PATIENCE)?
+            .candidates
+            .into_iter()
+            .find(|(name, _)| name == flag)?;
+        let values = help.split_once("Accepted values: ")?.1.split('.').next()?.split(", ");
+        Some(Reply::matching(value, values.map(|value| (value.to_owned(), String::new()))))
+    };
+    flag.starts_with("--").then(listed).flatten().or_else(|| official::complete(&words, PROGRAM_PATIENCE))
 }
 
 fn built_in(builtin: &Builtin, rest: &Line, typed: &str) -> Result<Reply> {
@@ -133,8 +155,7 @@ fn built_in(builtin: &Builtin, rest: &Line, typed: &str) -> Result<Reply> {
             false => found.kind == Kind::Component || verb == "inspect",
         };
         let names = search.below(&words).into_iter().filter(fits);
-        let names = names
-            .filter_map(|found| Some((found.name.words().get(words.len())?.clone(), found.description())));
+        let names = names.filter_map(|found| word_of(&found, words.len()));
         reply.candidates.extend(Reply::matching(typed, names).candidates);
     }
     Ok(reply)

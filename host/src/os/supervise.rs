@@ -56,7 +56,8 @@ pub(super) fn run(mut command: Command, timeout: Duration) -> Result<Infallible>
         end_like(status);
     }
     send(target, SIGTERM);
-    if wait(GRACE)?.is_none() {
+    // Its own group may hold children that outlast it.
+    if wait(GRACE)?.is_none() || !shares_group {
         send(target, SIGKILL);
         wait(GRACE)?;
     }

@@ -86,7 +86,8 @@ impl Installer<'_> {
         let (old, approvals) = (installed(name, settings), Approvals::load(name)?);
         let mut request = Request::new(name, package, self.situation, &approvals);
         request.everywhere = self.everywhere;
-        request.known_signer = Receipt::load(name)?.signer.or(request.known_signer);
+        let receipt = Receipt::load(name)?;
+        request.known_signer = receipt.signer.or(request.known_signer);
         if request.changes_signer() && self.yes {
             let message = format!(
                 "`{name}` is no longer signed by the key that signed it before; now: {}",
@@ -94,6 +95,9 @@ impl Installer<'_> {
             );
             let hint = "if its author confirms that, run this at a terminal without --yes, or remove the extension first";
             bail!(Problem::new(message).hint(hint).status(NOT_APPROVED));
+        }
+        if let Some(earlier) = receipt.source.filter(|earlier| *earlier != source.recorded()) {
+            error::warn(format!("this replaces `{name}`, which came from {}", earlier.parse::<Source>()?));
         }
         let mut fresh = old.as_ref().map(|old| approvals.inherited(old, package)).unwrap_or_default();
         let is_settled = package.manifest.capabilities.is_empty()

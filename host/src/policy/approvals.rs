@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use semver::Version;
 use serde::{Deserialize, Serialize};
 
 use super::{Capability, Grants, Situation};
@@ -156,10 +157,16 @@ impl Approvals {
         }
     }
 
-    /// Adds `approval` in place of those that it supersedes.
+    /// Adds `approval`. Of those for the same bytes, only the ones for other places stay, and what it
+    /// denies is denied there too.
     pub fn add(&mut self, approval: Approval) {
-        self.all.retain(|old| {
-            old.sha256 != approval.sha256 || approval.scope.is_some() && old.scope != approval.scope
+        self.all.retain_mut(|old| {
+            if old.sha256 != approval.sha256 {
+                return true;
+            }
+            old.granted = old.granted.only(|capability| !approval.denied.has(capability));
+            old.denied = old.denied.iter().chain(approval.denied.iter()).cloned().collect();
+            old.scope.is_some() && approval.scope.is_some() && old.scope != approval.scope
         });
         self.all.push(approval);
     }
@@ -169,10 +176,15 @@ impl Approvals {
         self.all.retain(|approval| approval.sha256 == package.sha256);
     }
 
-    /// The approvals of `old`, carried over to `new` if it has the same signer and asks for nothing new.
+    /// The approvals of `old`, carried over to `new` if it has the same signer, asks for nothing new
+    /// and is not older.
     pub fn inherited(&self, old: &Package, new: &Package) -> Vec<Approval> {
         let (before, wanted) = (old.manifest.requested(), new.manifest.requested());
-        if old.signer.is_none()
+        // Whoever holds the source, though not the key, could bring back a version with a known fault.
+        let version = |package: &Package| Version::parse(package.manifest.version.as_ref()?).ok();
+        let is_older = version(new).zip(version(old)).is_some_and(|(new, old)| new < old);
+        if is_older
+            || old.signer.is_none()
             || old.signer_key() != new.signer_key()
             || wanted.any(|capability| !before.has(capability))
         {

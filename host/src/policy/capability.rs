@@ -10,7 +10,7 @@ use temporal_extension::api::Method;
 use temporal_extension::native::config::Key;
 use temporal_extension::text;
 
-use super::{HostRule, methods};
+use super::{HostRule, destination, methods};
 
 /// No level implies another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -65,7 +65,15 @@ impl Capability {
 
     /// Whether data could leave for a stranger through it. An admin can have the server call any URL.
     pub fn sends_data(&self) -> bool {
-        matches!(self, Self::Net(_) | Self::Client(Level::Admin))
+        matches!(self, Self::Net(_)) || self.administers()
+    }
+
+    /// Whether its effect can reach beyond the selected namespace.
+    pub fn administers(&self) -> bool {
+        match self {
+            Self::Method(method) => methods::level(method) == Some(Level::Admin),
+            _ => *self == Self::Client(Level::Admin),
+        }
     }
 
     /// What it allows, for the prompt.
@@ -85,13 +93,16 @@ impl Capability {
                 let effect = match methods::level(method) {
                     Some(Level::Read) => "reads data, decoded payloads included",
                     Some(Level::Write) => "changes things in the selected namespace",
-                    Some(Level::Admin) => "administers the server",
+                    Some(Level::Admin) => "administers the server, perhaps beyond the selected namespace",
                     None => "acts as a worker, with tasks and their decoded payloads",
                 };
                 format!("Call {}, which {effect}", method.name())
             }
             Self::ConfigRead => {
                 "See your profiles' names, and the selected one's address and namespace".into()
+            }
+            Self::ConfigWrite(key) if destination::is_routing(key) => {
+                format!("Set or remove `{key}` in the selected profile, which steers where later commands go")
             }
             Self::ConfigWrite(key) => format!("Set or remove `{key}` in the selected profile"),
             Self::Files { write: false, dir } => format!("Read all files under {}", place(dir)),
@@ -124,6 +135,9 @@ impl FromStr for Capability {
                 ["config", "read"] => Self::ConfigRead,
                 ["config", "write", key] => Self::ConfigWrite(Key::named(key).map(|_| Key::canonical(key))?),
                 ["fs", mode @ ("read" | "write"), dir] if !dir.is_empty() => {
+                    // `safe/../../.ssh` would read as something that it is not.
+                    let mut after_leading = dir.split(['/', '\\']).skip_while(|part| *part == "..");
+                    ensure!(after_leading.all(|part| part != ".."), "`..` may only begin a path");
                     Self::Files { write: mode == "write", dir: dir.into() }
                 }
                 ["net", _, ..] => Self::Net(spelled["net:".len()..].parse()?),
@@ -214,7 +228,7 @@ mod tests {
 
     #[test]
     fn near_misses_are_errors() {
-        let wrong = "client client:Read client:* client:read:x config:write config:write:nope fs:read: fs:exec:. net: net:* net:*.com \
+        let wrong = "client client:Read client:* client:read:x config:write config:write:nope fs:read: fs:exec:. fs:read:~/a/../b net: net:* net:*.com \
                      net:a/b net:a@b net:a:0x net:*.1.2.3.4 net:https://a env: env:A* terminal:x";
         for spelled in wrong.split_whitespace() {
             assert!(spelled.parse::<Capability>().is_err(), "{spelled}");

@@ -25,6 +25,9 @@ const AIMING_FLAGS: [&str; 8] = [
     "disable-config-file",
 ];
 
+/// With more capabilities than this, the first may have scrolled away by the time of the question.
+const FITS_ON_SCREEN: usize = 6;
+
 /// What `package` may do in this run. The user is asked if no stored approval covers it.
 pub(crate) fn to_run(name: &Name, package: &Package, situation: &Situation) -> Result<Grants> {
     let approvals = Approvals::load(name)?;
@@ -183,9 +186,18 @@ impl<'a> Request<'a> {
             warnings.push("it can both read your data and send it out".into());
         }
         lines.extend(warnings.iter().map(|warning| format!("Warning: {warning}.")));
-        lines.extend(
-            self.scope().map(|scope| format!("Unless you choose everywhere, this holds only for {scope}.")),
-        );
+        if granted.iter().count() > FITS_ON_SCREEN {
+            let weighty = granted.only(|capability| !matches!(capability, Capability::Env(_)));
+            lines.push(format!("In short, besides variables: {}.", weighty.listed()));
+        }
+        if let Some(scope) = self.scope() {
+            let reach = if granted.any(Capability::administers) {
+                "; from there it reaches other namespaces too"
+            } else {
+                ""
+            };
+            lines.push(format!("Unless you choose everywhere, this holds only for {scope}{reach}."));
+        }
         lines
     }
 
@@ -201,8 +213,7 @@ impl<'a> Request<'a> {
         let denied =
             self.denied.iter().map(|capability| format!(" --deny {}", shell_quote(&capability.to_string())));
         let flags: String = aimed.filter(|_| self.scope().is_some()).chain(denied).collect();
-        let wanted: Vec<String> = self.granted().iter().map(ToString::to_string).collect();
-        Problem::new(format!("`{}` {why}; it asks for {}", self.name, wanted.join(", ")))
+        Problem::new(format!("`{}` {why}; it asks for {}", self.name, self.granted().listed()))
             .hint(format!(
                 "to review and approve it, run: temporal extension approve {}{flags}",
                 self.name.quoted()

@@ -1,5 +1,7 @@
 //! The question before a guest's change to a profile sends traffic somewhere new.
 
+use std::collections::BTreeSet;
+
 use temporal_extension::CallError;
 use temporal_extension::native::config::{Profile, Selection, Target};
 
@@ -32,9 +34,7 @@ pub fn review_update(
     }
     // Today's flags and variables may hide a change that tomorrow's run will see, or make one matter.
     let mut changes = differences(&selection.target_of(old.clone()), &selection.target_of(after.clone()));
-    if changes.is_empty() {
-        changes = differences(&in_use(&old)?, &in_use(after)?);
-    }
+    changes.extend(differences(&in_use(&old)?, &in_use(after)?));
     if changes.is_empty() {
         return Ok(());
     }
@@ -44,7 +44,7 @@ pub fn review_update(
         return Err(CallError::Other(format!(
             "refused to change where the profile {profile:?} sends traffic ({}) without a terminal to ask on; \
              run this at a terminal, or pick a new --profile",
-            changes.join("; ")
+            Vec::from_iter(changes).join("; ")
         )));
     };
     let mut lines =
@@ -58,7 +58,7 @@ pub fn review_update(
 }
 
 /// Each difference in words. The old value may reach the guest in an error, so it holds no secret.
-fn differences(old: &Target, new: &Target) -> Vec<String> {
+fn differences(old: &Target, new: &Target) -> BTreeSet<String> {
     let asks_for_tls = |target: &Target| target.profile().is_on("tls") && target.uses_tls();
     let stored =
         |target: &Target, key| target.profile().get(key).filter(|value| *value != "false").map(str::to_owned);
@@ -66,6 +66,9 @@ fn differences(old: &Target, new: &Target) -> Vec<String> {
         ("address", Some(old.address()), Some(new.address())),
         ("codec.endpoint", old.codec_endpoint(), new.codec_endpoint()),
     ];
+    // A template can give the same place today, and a stranger's under another namespace.
+    let template = |target, key| stored(target, key).filter(|value| value.contains("{namespace}"));
+    facts.extend(["address", "codec.endpoint"].map(|key| (key, template(old, key), template(new, key))));
     facts.extend(ROUTING_KEYS.map(|key| (key, stored(old, key), stored(new, key))));
     // A key that comes or goes switches TLS with it. That matters only if a credential is left bare.
     if asks_for_tls(old) != asks_for_tls(new) || old.uses_tls() && !new.uses_tls() && new.holds_credential() {
@@ -85,4 +88,10 @@ fn shown(value: Option<String>) -> String {
         value = url.into();
     }
     format!("{:?}", temporal_extension::text::truncate(&value, 300))
+}
+
+/// Whether changing `key`, or a key below it, can change where traffic goes.
+pub(super) fn is_routing(key: &str) -> bool {
+    let all = ROUTING_KEYS.iter().chain(&["address", "codec.endpoint", "namespace"]);
+    all.into_iter().any(|routing| *routing == key || routing.split('.').next() == Some(key))
 }

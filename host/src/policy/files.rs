@@ -1,14 +1,13 @@
 //! `fs:` grants: which are safe to honour, and under which paths the guest finds them.
 
-use std::env;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail, ensure};
-use temporal_extension::native::config::{KEYS, Kind, Selection, presets};
-use temporal_extension::native::{dirs, file};
+use anyhow::{Context, Result, anyhow, ensure};
+use temporal_extension::native::dirs;
 
+use super::protected::{Protected, links_on_the_way};
 use super::{Capability, Grants, Situation, logged};
-use crate::{os, store};
+use crate::os;
 
 /// A directory that the guest gets, under one of its names.
 #[derive(Debug)]
@@ -40,7 +39,7 @@ pub(super) fn mounts(grants: &Grants, situation: &Situation, withheld: &mut Vec<
         .filter(|tree| tree.write)
         .map(|tree| tree.real.clone())
         .collect();
-    let protected = protected(situation).map_err(|error| format!("{error:#}"));
+    let protected = Protected::find(&situation.options);
 
     let mut trees = Vec::new();
     for (capability, tree) in wanted {
@@ -50,7 +49,11 @@ pub(super) fn mounts(grants: &Grants, situation: &Situation, withheld: &mut Vec<
                 .iter()
                 .chain(situation.directory.iter().filter(|_| capability.is_tied_to_directory()));
             tree.check_links(&untrusted.collect::<Vec<_>>())?;
-            tree.check_contents(protected.as_ref().map_err(|error| anyhow::anyhow!("{error}"))?)?;
+            protected.as_ref().map_err(|error| anyhow!("{error:#}"))?.check(
+                &tree.written,
+                &tree.real,
+                tree.write,
+            )?;
             Ok(tree)
         });
         match logged("fs", &capability.to_string(), judged) {
@@ -95,21 +98,6 @@ impl Tree {
         Ok(())
     }
 
-    fn check_contents(&self, protected: &[Protected]) -> Result<()> {
-        for Protected { path, what, rule } in protected {
-            let (holds, lies_in) = (path.starts_with(&self.real), self.real.starts_with(path));
-            match rule {
-                Rule::NotHeld | Rule::Untouched if holds => bail!("it holds {what} ({})", path.display()),
-                Rule::NotWritten if holds && self.write => {
-                    bail!("it could write into {what} ({})", path.display())
-                }
-                Rule::Untouched if lies_in => bail!("it lies in {what} ({})", path.display()),
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-
     /// WASI has no working directory that all guests heed, so each way to spell a path is a mount.
     fn names(&self, cwd: Option<&Path>) -> Vec<Mount> {
         let mut names =
@@ -131,112 +119,4 @@ impl Tree {
         };
         names.into_iter().filter_map(mount).collect()
     }
-}
-
-#[derive(Clone, Copy)]
-enum Rule {
-    NotHeld,
-    /// Neither held nor entered.
-    Untouched,
-    /// It may be read.
-    NotWritten,
-}
-
-struct Protected {
-    path: PathBuf,
-    what: &'static str,
-    rule: Rule,
-}
-
-/// The places that would give a guest credentials, or a way to run code outside the sandbox.
-fn protected(situation: &Situation) -> Result<Vec<Protected>> {
-    let mut all = Vec::new();
-    let mut add = |path: PathBuf, what, rule| {
-        // A link to it could be swapped, so every link on the way is as precious as the place itself.
-        let path = std::path::absolute(&path).unwrap_or(path);
-        let places = links_on_the_way(&path)
-            .into_iter()
-            .map(|link| (link, Rule::NotWritten))
-            .chain([(resolved(&path), rule)]);
-        all.extend(places.map(|(path, rule)| Protected { path, what, rule }));
-    };
-    add(dirs::home()?, "your home directory", Rule::NotHeld);
-
-    let selection = Selection::new(&situation.options)?;
-    let default_presets = presets::path(&Default::default());
-    let others =
-        ["TEMPORAL_CONFIG_FILE", "TEMPORAL_ENV_FILE"].into_iter().filter_map(env::var_os).map(PathBuf::from);
-    let ours = [selection.path()?, dirs::config()?.join("temporal.toml"), store::settings_file()?];
-    for path in ours.into_iter().chain(presets::path(&situation.options)).chain(default_presets).chain(others)
-    {
-        add(path, "a Temporal config file", Rule::NotHeld);
-    }
-    for path in key_files(&selection, situation).context("the key files are unknown")? {
-        add(path.into(), "a configured key or certificate file", Rule::NotHeld);
-    }
-    add(store::installed_dir()?, "the installed extensions", Rule::Untouched);
-    add(store::approvals_dir()?, "the approvals", Rule::Untouched);
-    add(store::cache_dir()?, "the compile cache", Rule::Untouched);
-    add(store::trusted_signers_dir()?, "the trusted signers", Rule::Untouched);
-    for dir in [dirs::config()?, dirs::data()?, dirs::cache()?] {
-        add(dir, "Temporal's own files", Rule::Untouched);
-    }
-    for dir in os::SYSTEM_TREES {
-        add(dir.into(), "the system's view of running programs", Rule::Untouched);
-    }
-    for dir in env::split_paths(&env::var_os("PATH").unwrap_or_default()).filter(|dir| dir.is_absolute()) {
-        add(dir, "a PATH directory", Rule::NotWritten);
-    }
-    for program in
-        env::current_exe().into_iter().chain(env::var_os("TEMPORAL_OFFICIAL_CLI").map(PathBuf::from))
-    {
-        add(program, "a temporal program", Rule::NotWritten);
-    }
-    Ok(all)
-}
-
-/// Those of every profile and preset, whether or not it is in use, and of the flags and variables.
-fn key_files(selection: &Selection, situation: &Situation) -> Result<Vec<String>> {
-    let (profiles, presets) = (selection.all()?, presets::all(&situation.options)?);
-    let mut paths = Vec::new();
-    for key in KEYS.iter().filter(|key| key.kind == Kind::Path) {
-        let flag = key.flag.unwrap_or_default();
-        paths.extend(
-            profiles
-                .iter()
-                .filter_map(|profile| profile.get(key.name))
-                .chain(situation.options.values(flag))
-                .map(str::to_owned),
-        );
-        paths.extend(presets.values().filter_map(|preset| preset.get(flag).cloned()));
-        paths.extend([key.variable, key.old_variable].into_iter().flatten().flat_map(env::var));
-    }
-    paths.retain(|path| !path.is_empty());
-    Ok(paths)
-}
-
-/// `path` without links, as far as it exists.
-fn resolved(path: &Path) -> PathBuf {
-    let path = file::follow_links(path).unwrap_or_else(|_| path.to_owned());
-    let real = path
-        .ancestors()
-        .find_map(|existing| Some(os::real_path(existing).ok()?.join(path.strip_prefix(existing).ok()?)));
-    real.map_or(path, |real| real.components().collect())
-}
-
-/// Where each link that `path` leads through really lies, those behind other links included.
-fn links_on_the_way(path: &Path) -> Vec<PathBuf> {
-    let (mut links, mut queue) = (Vec::new(), vec![path.to_owned()]);
-    while let Some(path) = queue.pop() {
-        for link in path.ancestors() {
-            if let (Ok(target), Some(dir), Some(name)) = (link.read_link(), link.parent(), link.file_name()) {
-                let dir = resolved(dir);
-                if !links.contains(&dir.join(name)) {
-                    links.push(dir.join(name));
-                    queue.push(dir.join(target));
-                }
-            }
-        }
-    }
-    links
 }

@@ -73,8 +73,17 @@ impl Gate {
     }
 
     /// Checks all of `request`, whose empty namespaces are filled in, and drops its unknown fields.
-    pub fn check(&self, request: &mut DynamicMessage, namespace: &str) -> Result<(), CallError> {
+    pub fn check(
+        &self,
+        method: &Method,
+        request: &mut DynamicMessage,
+        namespace: &str,
+    ) -> Result<(), CallError> {
+        let only_reads = methods::level(method) == Some(Level::Read);
         let checked = reflect::walk(request, &mut |message| {
+            if !only_reads && aims_at_system_workflows(message) {
+                self.require_admin("changing the server's own workflows")?;
+            }
             message.take_unknown_fields().for_each(drop);
             if message.descriptor().full_name() == "temporal.api.common.v1.Callback" {
                 self.require_admin("a callback from the server")?;
@@ -165,6 +174,17 @@ impl Gate {
     fn task_tokens(&self) -> MutexGuard<'_, HashSet<Bytes>> {
         self.task_tokens.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+/// The server keeps schedules, batches and deployments as hidden workflows in the user's namespace.
+/// Signalling or deleting those would have the effect of methods that were not granted.
+fn aims_at_system_workflows(message: &DynamicMessage) -> bool {
+    let is_system_id =
+        |name| reflect::text_field(message, name).is_some_and(|id| id.starts_with("temporal-sys-"));
+    let query = reflect::text_field(message, "visibility_query").unwrap_or_default();
+    is_system_id("workflow_id")
+        || is_system_id("business_id")
+        || query.to_lowercase().contains("namespacedivision")
 }
 
 #[cfg(test)]

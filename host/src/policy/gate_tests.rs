@@ -40,8 +40,9 @@ fn generate(rng: &mut fastrand::Rng, kind: &MessageDescriptor, depth: u8) -> Dyn
 
 fn pass(grants: &str, method: &str, request: &[u8], encoding: Encoding) -> Result<DynamicMessage, CallError> {
     let gate = Gate::new(Grants::of(grants));
-    let mut request = gate.method(method)?.decode_request(request, encoding)?;
-    gate.check(&mut request, "mine").map(|()| request)
+    let method = gate.method(method)?;
+    let mut request = method.decode_request(request, encoding)?;
+    gate.check(method, &mut request, "mine").map(|()| request)
 }
 
 fn missing(grants: &str, method: &str, json: &str) -> Option<String> {
@@ -187,7 +188,8 @@ fn every_field_that_could_lead_elsewhere_has_been_judged() {
         .collect();
     let checked = "endpoint namespace namespace_id nexus_endpoint";
     let only_for_admins = "is_global_namespace namespace_delete_delay namespace_filter promote_namespace";
-    // A parent's own children, a Nexus handler's answers, links that nobody follows, and `Any`.
+    // A parent's own children, a Nexus handler's answers, `Any`, and URLs: those of
+    // callbacks are checked, those of endpoints are for admins, and nobody follows those of links.
     let harmless =
         "PARENT_CLOSE_POLICY_TERMINATE cancel_operation nexus_operation start_operation url type_url";
     let mut judged: Vec<_> =

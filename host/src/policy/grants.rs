@@ -25,6 +25,11 @@ impl Grants {
         self.iter().any(test)
     }
 
+    /// Their spellings, with commas between them.
+    pub fn listed(&self) -> String {
+        self.iter().map(ToString::to_string).collect::<Vec<_>>().join(", ")
+    }
+
     /// Those that pass `test`.
     pub fn only(&self, test: impl Fn(&Capability) -> bool) -> Self {
         self.iter().filter(|capability| test(capability)).cloned().collect()

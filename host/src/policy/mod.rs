@@ -11,6 +11,7 @@ mod grants;
 mod manifest;
 mod methods;
 mod net;
+mod protected;
 
 use std::path::PathBuf;
 

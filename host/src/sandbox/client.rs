@@ -104,7 +104,7 @@ impl Shared {
         let (method, connection) = (self.gate.method(name)?, self.connection()?);
         let mut request = method.decode_request(request, encoding)?;
         connection.fill_in(&mut request)?;
-        self.gate.check(&mut request, connection.target().namespace())?;
+        self.gate.check(method, &mut request, connection.target().namespace())?;
         Ok((method, Call::new(method, &request)))
     }
 

@@ -9,7 +9,7 @@ mod keys;
 mod profile;
 mod target;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 pub use keys::{KEYS, Key, Kind};
@@ -63,13 +63,6 @@ impl Selection {
     /// The profile as the file has it, which it must.
     pub fn required(&self) -> Result<Profile> {
         self.stored()?.ok_or_else(|| self.missing())
-    }
-
-    /// Every profile of the file.
-    pub fn all(&self) -> Result<Vec<Profile>> {
-        self.read(|document| {
-            document.names()?.iter().filter_map(|name| document.profile(name).transpose()).collect()
-        })
     }
 
     /// What an extension may know of the profile.
@@ -140,12 +133,25 @@ impl Selection {
 
     fn read<T>(&self, query: impl FnOnce(&Document) -> Result<T>) -> Result<T> {
         // With no home directory there is no default file, and flags alone can still connect.
-        let Ok(path) = self.path() else { return query(&Document::parse("")?) };
-        let text = file::read_text_if_present(&path)?.unwrap_or_default();
-        Document::parse(&text)
-            .and_then(|document| query(&document))
-            .with_context(|| format!("{} is invalid", path.display()))
+        match self.path() {
+            Ok(path) => read(&path, query),
+            Err(_) => query(&Document::parse("")?),
+        }
     }
+}
+
+/// Every profile of a file, which need not exist.
+pub fn profiles_in(path: &Path) -> Result<Vec<Profile>> {
+    read(path, |document| {
+        document.names()?.iter().filter_map(|name| document.profile(name).transpose()).collect()
+    })
+}
+
+fn read<T>(path: &Path, query: impl FnOnce(&Document) -> Result<T>) -> Result<T> {
+    let text = file::read_text_if_present(path)?.unwrap_or_default();
+    Document::parse(&text)
+        .and_then(|document| query(&document))
+        .with_context(|| format!("{} is invalid", path.display()))
 }
 
 fn setting(options: &Options, flag: &str, variable: &str) -> Option<String> {

@@ -1,7 +1,7 @@
 //! The official CLI's older `--env` presets: flag values by name, in `temporal.yaml`.
 
 use std::collections::BTreeMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use yaml_rust2::{Yaml, YamlLoader};
@@ -13,28 +13,30 @@ use crate::options::{Flag, Options};
 /// Flag values by long name.
 pub type Preset = BTreeMap<String, String>;
 
-/// The file of presets. It is under `~/.config` on every platform.
-pub fn path(options: &Options) -> Option<PathBuf> {
-    let default = || Some(dirs::home().ok()?.join(".config/temporalio/temporal.yaml"));
-    setting(options, "env-file", "TEMPORAL_ENV_FILE").map(PathBuf::from).or_else(default)
+/// The usual file of presets. It is under `~/.config` on every platform.
+pub fn default_path() -> Option<PathBuf> {
+    Some(dirs::home().ok()?.join(".config/temporalio/temporal.yaml"))
 }
 
-/// Every preset by name.
-pub fn all(options: &Options) -> Result<BTreeMap<String, Preset>> {
-    let Some(path) = path(options) else { return Ok(BTreeMap::new()) };
-    let text = file::read_text_if_present(&path)?.unwrap_or_default();
+/// The selected file of presets.
+pub fn path(options: &Options) -> Option<PathBuf> {
+    setting(options, "env-file", "TEMPORAL_ENV_FILE").map(PathBuf::from).or_else(default_path)
+}
+
+/// Every preset of a file, which need not exist, by name.
+pub fn read(path: &Path) -> Result<BTreeMap<String, Preset>> {
+    let text = file::read_text_if_present(path)?.unwrap_or_default();
     parse(&text).with_context(|| format!("{} is invalid", path.display()))
 }
 
-/// The selected preset. One that the user named must exist.
+/// The selected preset. Any but `default` must exist.
 pub fn selected(options: &Options) -> Result<Preset> {
-    let name = setting(options, "env", "TEMPORAL_ENV");
-    match (all(options)?.remove(name.as_deref().unwrap_or("default")), name) {
-        (None, Some(name)) => {
-            bail!("the environment {name:?} is not found; `temporal env list` shows those that exist")
-        }
-        (preset, _) => Ok(preset.unwrap_or_default()),
-    }
+    let name = setting(options, "env", "TEMPORAL_ENV").unwrap_or_else(|| "default".into());
+    let preset = path(options).map(|path| read(&path)).transpose()?.unwrap_or_default().remove(&name);
+    let preset = preset.or_else(|| (name == "default").then(Preset::new));
+    preset.with_context(|| {
+        format!("the environment {name:?} is not found; `temporal env list` shows those that exist")
+    })
 }
 
 /// `options`, with the selected preset's values for the flags that were not typed.
