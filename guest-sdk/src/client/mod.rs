@@ -16,6 +16,7 @@
 //! # Ok(()) }
 //! ```
 
+mod history;
 mod workflow;
 
 use anyhow::{Context, Result};
@@ -65,10 +66,20 @@ impl<'a> Client<'a> {
 
     /// The pages of the reply to `request`. Each is fetched when it is asked for.
     pub fn pages<R: Paged + 'a>(self, request: R) -> Stream<'a, R::Response> {
+        self.adjusted_pages(request, |_, _| {})
+    }
+
+    /// `adjust` may change each further request, in the light of the page before it.
+    fn adjusted_pages<R: Paged + 'a>(
+        self,
+        request: R,
+        adjust: fn(&mut R, &R::Response),
+    ) -> Stream<'a, R::Response> {
         stream::try_unfold(Some(request), move |request| async move {
             let Some(request) = request else { return Ok(None) };
             let page = self.call(request.clone()).await?;
-            let next = request.after(&page);
+            let mut next = request.after(&page);
+            next.iter_mut().for_each(|next| adjust(next, &page));
             Ok(Some((page, next)))
         })
         .boxed_local()

@@ -3,15 +3,13 @@
 use std::fmt;
 
 use anyhow::{Context, Result, bail};
-use futures_util::{StreamExt, TryStreamExt};
 use serde::de::DeserializeOwned;
 
-use super::{Client, Stream, random_id};
+use super::{Client, random_id};
 use crate::api::common::v1::WorkflowExecution;
-use crate::api::enums::v1::{HistoryEventFilterType, UpdateWorkflowExecutionLifecycleStage as Stage};
+use crate::api::enums::v1::UpdateWorkflowExecutionLifecycleStage as Stage;
 use crate::api::failure::v1::Failure;
 use crate::api::failure::v1::failure::FailureInfo;
-use crate::api::history::v1::HistoryEvent;
 use crate::api::history::v1::history_event::Attributes;
 use crate::api::query::v1::WorkflowQuery;
 use crate::api::update::v1::{self as update, outcome};
@@ -38,7 +36,7 @@ impl<'a> Workflow<'a> {
         &self.execution
     }
 
-    fn target(&self) -> Option<WorkflowExecution> {
+    pub(super) fn target(&self) -> Option<WorkflowExecution> {
         Some(self.execution.clone())
     }
 
@@ -119,68 +117,6 @@ impl<'a> Workflow<'a> {
             ..Default::default()
         };
         self.client.call(request).await.map(drop).with_context(|| self.cannot("terminate"))
-    }
-
-    /// The run's events so far, a page at a time.
-    pub fn history(&self) -> Stream<'a, Vec<HistoryEvent>> {
-        self.events(HistoryEventFilterType::AllEvent, false)
-    }
-
-    /// The run's events, and new ones as they happen, until it closes.
-    pub fn follow(&self) -> Stream<'a, Vec<HistoryEvent>> {
-        self.events(HistoryEventFilterType::AllEvent, true)
-    }
-
-    /// The run's events so far, newest first.
-    pub fn history_reversed(&self) -> Stream<'a, Vec<HistoryEvent>> {
-        let request =
-            GetWorkflowExecutionHistoryReverseRequest { execution: self.target(), ..Default::default() };
-        self.explained(
-            self.client.pages(request).map_ok(|page| page.history.unwrap_or_default().events).boxed_local(),
-        )
-    }
-
-    fn events(&self, filter: HistoryEventFilterType, wait_new_event: bool) -> Stream<'a, Vec<HistoryEvent>> {
-        let request = GetWorkflowExecutionHistoryRequest {
-            execution: self.target(),
-            history_event_filter_type: filter.into(),
-            wait_new_event,
-            skip_archival: wait_new_event,
-            ..Default::default()
-        };
-        self.explained(
-            self.client.pages(request).map_ok(|page| page.history.unwrap_or_default().events).boxed_local(),
-        )
-    }
-
-    fn explained(&self, pages: Stream<'a, Vec<HistoryEvent>>) -> Stream<'a, Vec<HistoryEvent>> {
-        let failure = self.cannot("read");
-        pages.map_err(move |error| error.context(failure.clone())).boxed_local()
-    }
-
-    /// The event that closed this run. It waits for one.
-    pub async fn close_event(&self) -> Result<HistoryEvent> {
-        let mut pages = self.events(HistoryEventFilterType::CloseEvent, true);
-        while let Some(mut events) = pages.try_next().await? {
-            if let Some(event) = events.pop() {
-                return Ok(event);
-            }
-        }
-        bail!("{}: the server sent no closing event", self.cannot("read"))
-    }
-
-    /// The event that closed the last run, after every continue-as-new. It waits for one.
-    pub async fn final_event(&self) -> Result<HistoryEvent> {
-        let mut run = self.clone();
-        loop {
-            let event = run.close_event().await?;
-            match &event.attributes {
-                Some(Attributes::WorkflowExecutionContinuedAsNewEventAttributes(next)) => {
-                    run = run.run(&next.new_execution_run_id);
-                }
-                _ => return Ok(event),
-            }
-        }
     }
 
     /// Waits for its JSON result. If it fails, the error holds a [`WorkflowFailure`].
