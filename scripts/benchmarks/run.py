@@ -21,6 +21,10 @@ def ours(line: str, *more: str) -> Job:
     return Job([OURS, *line.split(), *more])
 
 
+def official(line: str) -> Job:
+    return Job([OFFICIAL, *line.split()])
+
+
 def output(job: Job) -> str:
     return subprocess.run(job.command, check=True, capture_output=True, text=True).stdout
 
@@ -76,9 +80,6 @@ def ratios() -> None:
     def piped(job: Job) -> Job:
         return Job(["/bin/sh", "-c", 'head -c 1000000000 /dev/zero | "$@"', "sh", *job.command])
 
-    def official(line: str) -> Job:
-        return Job([OFFICIAL, *line.split()])
-
     print("| job | ours | peer | the peer's | time | target | memory |\n|" + " --- |" * 7)
     git, cached, fresh = (
         Job([shutil.which("git") or "git", "noop"]),
@@ -129,6 +130,8 @@ def growth(has_first_thousand: bool) -> None:
     fail((f"b{n}" for n in range(9000)), 10_000)
     for line in ("workflow list", "workflow list -o json", "workflow failures"):
         grow(f"`{line}`, 1,000 workflows", ours(f"{line} --limit 1000"), ours(f"{line} --limit 10000"), 5)
+    small, large = (official(f"workflow list --limit {count}") for count in (1000, 10_000))
+    grow("the official `workflow list`, 1,000 workflows", small, large, 5)
 
     def among(count: int, line: str) -> Job:
         folder = WORK / f"extensions-{count}"
