@@ -12,6 +12,9 @@ use temporal_extension::text;
 
 use super::{HostRule, destination, methods};
 
+/// The most bytes in a capability's spelling.
+const LONGEST: usize = 512;
+
 /// No level implies another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -126,8 +129,13 @@ impl FromStr for Capability {
 
     fn from_str(spelled: &str) -> Result<Self> {
         let parse = || {
-            ensure!(spelled.len() <= 512 && !spelled.contains(text::is_unsafe), "it is not plain text");
-            Ok(match spelled.splitn(3, ':').collect::<Vec<_>>()[..] {
+            let fits = |spelled: &str| {
+                ensure!(spelled.len() <= LONGEST, "it is longer than {LONGEST} bytes");
+                Ok(())
+            };
+            fits(spelled)?;
+            ensure!(!spelled.contains(text::is_unsafe), "it is not plain text");
+            let capability = match spelled.splitn(3, ':').collect::<Vec<_>>()[..] {
                 ["client", "read"] => Self::Client(Level::Read),
                 ["client", "write"] => Self::Client(Level::Write),
                 ["client", "admin"] => Self::Client(Level::Admin),
@@ -150,7 +158,9 @@ impl FromStr for Capability {
                 _ => anyhow::bail!(
                     "the kinds are client:…, config:read, config:write:KEY, fs:read:DIR, fs:write:DIR, net:HOST, env:NAME and terminal"
                 ),
-            })
+            };
+            // Approvals store our own spelling, which must read back. Punycode can make it the longer one.
+            fits(&capability.to_string()).map(|()| capability)
         };
         parse().with_context(|| format!("unknown capability {:?}", text::truncate(spelled, 80)))
     }
@@ -224,6 +234,13 @@ mod tests {
             }
         }
         assert!(parsed > 2000, "only {parsed} were valid");
+    }
+
+    #[test]
+    fn the_limit_holds_for_the_spelling_that_is_stored() {
+        let parse = |labels| format!("net:{}com", "é.".repeat(labels)).parse::<Capability>();
+        assert_eq!(parse(63).unwrap().to_string().parse::<Capability>().unwrap(), parse(63).unwrap());
+        assert!(format!("{:#}", parse(64).unwrap_err()).ends_with("it is longer than 512 bytes"));
     }
 
     #[test]
