@@ -18,7 +18,11 @@ pub const TEMPORARY_PREFIX: &str = ".partial-";
 
 /// Reads a whole file, unless it is longer than `limit`.
 pub fn read_within(path: &Path, limit: u64) -> io::Result<Option<Vec<u8>>> {
-    let file = File::open(path)?;
+    read_open_within(File::open(path)?, limit)
+}
+
+/// [`read_within`], for a file that is already open.
+pub fn read_open_within(file: File, limit: u64) -> io::Result<Option<Vec<u8>>> {
     let length = file.metadata()?.len();
     if length > limit {
         return Ok(None);

@@ -84,13 +84,13 @@ impl Package {
 }
 
 pub fn read_bytes(path: &Path, limits: &Limits) -> Result<Bytes> {
-    let read = || match File::open(path).and_then(|file| Ok((file.metadata()?, file)))? {
-        (metadata, mut file)
-            if metadata.is_file() && (HUGE_PAGE / 2..=limits.component_size.0).contains(&metadata.len()) =>
-        {
-            read_large(&mut file, metadata.len()).map(Some)
+    let read = || {
+        let (mut file, limit) = (File::open(path)?, limits.component_size.0);
+        let metadata = file.metadata()?;
+        if metadata.is_file() && (HUGE_PAGE / 2..=limit).contains(&metadata.len()) {
+            return read_large(&mut file, metadata.len()).map(Some);
         }
-        _ => Ok(file::read_within(path, limits.component_size.0)?.map(Bytes::from)),
+        Ok(file::read_open_within(file, limit)?.map(Bytes::from))
     };
     let bytes = read().with_context(|| format!("cannot read {}", path.display()))?;
     Ok(bytes.ok_or_else(|| too_large(&path.display().to_string(), limits))?)

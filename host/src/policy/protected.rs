@@ -31,7 +31,10 @@ impl Protected {
         let mut profiles = vec![Selection::new(options)?.path()?, dirs::config()?.join("temporal.toml")];
         profiles.extend(variable("TEMPORAL_CONFIG_FILE"));
         let presets = [presets::path(options), presets::default_path(), variable("TEMPORAL_ENV_FILE")];
-        let presets: Vec<PathBuf> = presets.into_iter().flatten().collect();
+        let mut presets: Vec<PathBuf> = presets.into_iter().flatten().collect();
+        // The selected file is mostly the usual one.
+        profiles.dedup();
+        presets.dedup();
         let keys = key_files(&profiles, &presets, options).context("the key files are unknown")?;
         all.add(
             [profiles, presets, vec![store::settings_file()?]].concat(),
