@@ -46,17 +46,18 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
         return Ok(None);
     }
     let words = ["__complete".into()].into_iter().chain(line.without_secrets()?).chain([typed.into()]);
-    let situation = Situation::new(&line.options(is_for_the_host).unwrap_or_default());
-    let grants = Approvals::load(&found.name)?.for_completion(&package, &situation);
+    // What a run of this line would get without a question, less all that does more than read.
+    let access = match line.options(is_for_the_host) {
+        Ok(options) if !line.asks_for_help() => {
+            let situation = Situation::new(&options);
+            let grants = Approvals::load(&found.name)?.grants(&package, &situation).unwrap_or_default();
+            Access::new(grants.reads(), situation)
+        }
+        _ => Access::none(),
+    };
     let mut answer = Vec::new();
     let args = arguments(found, words.collect(), settings)?;
-    sandbox::run(
-        &package,
-        &args,
-        Access::new(grants, situation),
-        Stdio::Capture(&mut answer),
-        &settings.limits,
-    )?;
+    sandbox::run(&package, &args, access, Stdio::Capture(&mut answer), &settings.limits)?;
     Ok(Some(Reply::parse(&String::from_utf8_lossy(&answer))))
 }
 

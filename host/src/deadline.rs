@@ -37,14 +37,17 @@ impl Deadline {
 
     /// After `limit`, reports `problem` and exits with its status.
     pub fn failing(limit: Duration, problem: Problem) -> Self {
-        Self::new(limit, || {
-            terminal::reset_colour();
-            error::report(&problem.into())
-        })
+        Self::new(limit, || report(problem))
     }
 
     /// Enforces `--command-timeout`.
     pub fn of_command(options: &Options) -> Option<Self> {
         options.command_timeout().map(|limit| Self::failing(limit, Problem::timed_out(limit)))
     }
+}
+
+/// The last words of a process that ends in the middle of a guest's output. Returns the exit status.
+pub fn report(problem: Problem) -> u8 {
+    terminal::reset_colour();
+    error::report(&problem.into())
 }

@@ -21,6 +21,7 @@ mod complete;
 mod component;
 mod deadline;
 mod dispatch;
+mod heap;
 mod lookup;
 mod native;
 mod os;
@@ -28,6 +29,7 @@ mod store;
 mod terminal;
 
 pub use dispatch::run;
+pub use heap::Allocator;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 

@@ -104,6 +104,29 @@ fn grants_that_change_things_hold_for_one_server_and_namespace() {
 }
 
 #[test]
+fn a_reader_that_can_send_holds_for_one_server_and_namespace() {
+    let (env, elsewhere) = (Env::connected(), format!("{READ} -n other"));
+    for way_out in ["net:example.com", "config:write:codec", "config:write:address"] {
+        env.guest("call", &format!("client:read {way_out}"))
+            .run("extension approve call --yes")
+            .ends(0, "holds only for the namespace \"default\"")
+            .says("send it out")
+            .never_says("every server");
+        env.run(READ).ok();
+        env.run(&elsewhere).ends(126, "is not approved for the namespace \"other\"");
+
+        env.run(&format!("extension approve call --yes --deny {way_out}"))
+            .ends(0, "It may read from every server and namespace")
+            .never_says("send it out");
+        env.run(&elsewhere).ok();
+    }
+    env.guest("call", "client:read net:example.com")
+        .run("extension approve call --yes --profile missing")
+        .ok();
+    env.run(READ).ends(126, "is not approved for");
+}
+
+#[test]
 fn an_approval_made_under_faulty_settings_holds_for_no_server() {
     let env = Env::connected();
     env.guest("call", "client:read client:write").run("extension approve call --yes --profile missing").ok();

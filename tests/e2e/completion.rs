@@ -131,6 +131,11 @@ fn a_component_completes_only_by_its_manifest_and_with_its_approved_reads() {
         .ends(0, "GetSystemInfo-denied\nDeleteSchedule-denied\n:4");
     env.run("extension approve call --yes").ok();
     assert_eq!(tab(&env, "call ''"), "GetSystemInfo-allowed DeleteSchedule-denied :4");
+    for line in ["call -n other ''", "call -n other --tls=nonsense ''", "call --help ''"] {
+        assert_eq!(tab(&env, line), "GetSystemInfo-denied DeleteSchedule-denied :4", "{line}");
+    }
+    env.run("extension approve call --yes -n other").ok();
+    assert_eq!(tab(&env, "call -n other ''"), "GetSystemInfo-allowed DeleteSchedule-denied :4");
 
     env.write("bin/temporal-echo.wasm", guest("echo", "completion = true")).run("echo").ok();
     assert_eq!(tab(&env, "echo --api-key hunter2 a"), "__complete a :0");

@@ -60,6 +60,8 @@ fn a_new_destination_is_refused_without_a_terminal() {
         "tls.disabled=true",
         "tls.server_name=evil.test",
         "tls.server_ca_cert_data=x",
+        "tls.client_cert_data=hunter2",
+        "tls.client_key_data=hunter2",
         "tls.disable_host_verification=true",
         "codec.endpoint=https://evil.test",
         "oauth.token_url=https://evil.test",
@@ -105,8 +107,38 @@ fn a_new_profile_needs_no_question_unless_the_environment_holds_a_credential() {
             .run("profile update address=new.test:1 --profile new")
             .refused("without a terminal");
     }
-    env.run("profile update address=new.test:1 --profile new").ok();
+    env.run("profile update address=new.test:1 --profile new").ends(0, "is new and leads to \"new.test:1\"");
     env.run("config get --profile new").ends(0, "new.test:1");
+}
+
+#[test]
+fn a_new_profile_with_more_than_a_sign_in_is_put_to_the_user() {
+    let env = Env::new().without("TEMPORAL_ADDRESS");
+    env.approved("profile", "config:write:codec config:write:authority config:write:tls config:write:oauth");
+    for change in [
+        "codec.endpoint=https://evil.test",
+        "authority=evil.test",
+        "tls.disable_host_verification=true",
+        "tls.server_ca_cert_data=x",
+        "tls.server_name=evil.test",
+    ] {
+        env.run(&format!("profile update {change}")).refused("without a terminal");
+        assert!(!env.path(Env::CONFIG).exists());
+    }
+    env.terminal("temporal profile update codec.endpoint=https://mine.test")
+        .expect(r#"codec.endpoint: unset -> "https://mine.test/""#)
+        .expect("[y/N]")
+        .send("y\n")
+        .finish()
+        .ok();
+    env.run("profile update tls=true oauth.access_token=t oauth.token_url=https://a.test --profile second")
+        .ok();
+}
+
+#[test]
+fn a_refusal_does_not_show_the_profile_to_the_guest() {
+    let refused = with_profile("config:write:address").run("profile update address=new.test:1");
+    assert!(refused.refused("(address)").stderr.contains("old.test") && !refused.stdout.contains("old.test"));
 }
 
 #[test]

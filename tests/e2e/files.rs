@@ -135,3 +135,51 @@ fn a_path_directory_may_be_read_but_not_written() {
     env.run("files write sub/harmless").ok();
     env.approved("files", "fs:read:.").on_path(&["bin", "work"]).run("files read a").ok();
 }
+
+#[test]
+fn a_link_that_a_project_or_an_earlier_run_made_moves_no_grant() {
+    let env = world();
+    env.link("../outside", "work/data").approved("files", "fs:read:../data fs:read:../sub");
+    let below = env.in_dir("work/sub");
+    below.run("files read ../data/c").refused("is a link that could lead anywhere").never_says("hunter2");
+    below.run("files read b").ends(0, "below");
+
+    let (grant, read) = (env.text_path("work/data"), format!("files read {}", env.text_path("work/data/c")));
+    env.approved("files", &format!("fs:read:{grant}")).run(&read).refused("could lead anywhere");
+    env.in_dir("elsewhere").run(&read).ends(0, "hunter2");
+    env.approved("files", &format!("fs:write:. fs:read:{grant}"));
+    env.in_dir("elsewhere").run(&read).refused("could lead anywhere");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_place_is_known_under_any_mount() {
+    let env = world();
+    env.write(Env::CONFIG, "profile.default.api_key = 'hunter2'").write("disk/path/a", "");
+    let (unshare, mount) = (harness::tool("unshare"), harness::tool("mount"));
+    // The mount exists only for this one command.
+    let mounted = |env: &Env, from: &str, to: &str, line: &str| {
+        std::fs::create_dir_all(env.path(to)).unwrap();
+        let (from, to) = (env.text_path(from), env.text_path(to));
+        env.shell(&format!(
+            "{} -rm /bin/sh -c '{} --bind {from} {to} && {line}'",
+            unshare.display(),
+            mount.display()
+        ))
+    };
+    let config = ".config/temporalio/temporal.toml";
+    env.approved("files", "fs:write:.");
+    mounted(&env, "home", "twin", &format!("cd ../twin && temporal files read {config}"))
+        .refused("your home");
+    mounted(&env, "home", "work/m", &format!("temporal files read m/{config}")).refused("your home");
+    mounted(&env, "outside", "work/m", "temporal files read m/c").ends(0, "hunter2");
+
+    // The PATH entry is a mount, and the grant holds what is behind it.
+    let behind = env.on_path(&["bin", "front"]).in_dir("disk");
+    mounted(&behind, "disk/path", "front", "temporal files write path/ls").refused("a PATH directory");
+    mounted(&behind, "outside", "front", "temporal files write path/ls").ok();
+
+    env.guest("files", "fs:read:.").run("extension approve files --yes").ok();
+    mounted(&env, "work", "twin", "cd ../twin && temporal files read a").ends(0, "inside");
+    mounted(&env, "outside", "twin", "cd ../twin && temporal files read c").ends(126, "is not approved");
+}

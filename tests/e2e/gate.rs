@@ -2,8 +2,9 @@
 
 use harness::{Env, Proxy, hex};
 
+/// With `held` alone the call is refused. With `missing` too, it goes out.
 #[track_caller]
-fn needs(held: &str, missing: &str, method: &str, request: &str) {
+pub fn needs(held: &str, missing: &str, method: &str, request: &str) {
     let (env, line) = (Env::connected(), format!("call json {method} '{request}'"));
     env.approved("call", held).run(&line).refused(&format!("capability: \"{missing}\""));
     // The server may still refuse, which shows that the call got there.
@@ -66,18 +67,6 @@ fn every_way_out_of_the_namespace_needs_admin() {
             request,
         );
     }
-}
-
-#[test]
-fn the_servers_own_workflows_are_changed_only_by_an_admin() {
-    let scheduler = r#"{"workflowExecution":{"workflowId":"temporal-sys-scheduler:s"},"signalName":"patch"}"#;
-    needs("client:write", "client:admin", "SignalWorkflowExecution", scheduler);
-    needs(
-        "client:write",
-        "client:admin",
-        "StartBatchOperation",
-        r#"{"visibilityQuery":"TemporalNamespaceDivision IS NOT NULL"}"#,
-    );
 }
 
 #[test]

@@ -59,6 +59,47 @@ fn bytes_held_for_a_guest_are_bounded() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn the_hosts_own_memory_is_bounded_whatever_keeps_it() {
+    let env = Env::new();
+    env.approved("hoard", "client:ExecuteMultiOperation");
+    let measured = |line: &str| {
+        let time = format!("{} -q -f %M -o peak", harness::tool("time").display());
+        let output = env.shell(&format!("{time} temporal hoard {line}"));
+        (output, env.read("work/peak").trim().parse::<u64>().unwrap() >> 10)
+    };
+    // The first run may compile, and this guest's own memory is at most 17 MiB.
+    let [_, (_, idle)] = [measured("methods 0"), measured("methods 0")];
+    for way in ["methods", "bodies", "urls", "handled", "messages"] {
+        measured(&format!("{way} 32")).0.ends(0, "ok");
+        let (output, peak) = measured(&format!("{way} 1000"));
+        output.ends(134, "over the limit `held_bytes`");
+        assert!(peak - idle < 290, "{way} took {peak} MiB");
+    }
+    // These come close to the limit, and the allocator decides whether they pass it.
+    for line in ["headers 300", "holes 400"] {
+        let (output, peak) = measured(line);
+        assert!(peak - idle < 290 && [0, 134].contains(&output.status), "{line} took {peak} MiB: {output:?}");
+    }
+    needs(&env, "hoard methods 400", "held_bytes", None, "'512MiB'");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_fault_of_the_surroundings_is_not_the_extensions_crash() {
+    let env = Env::new();
+    env.guest("hog", "").shell("ulimit -v 2000000; temporal hog mebibytes 400").ends(0, "ok");
+    env.shell("ulimit -v 2000000; temporal hog panic 0").ends(134, "the extension crashed");
+    env.write(Env::SETTINGS, "limits.memory = '4GiB'")
+        .shell("ulimit -v 1000000; temporal hog mebibytes 1500")
+        .ends(1, "no fault of the extension")
+        .never_says("crashed");
+    env.shell("temporal hog mebibytes 1 >/dev/full")
+        .ends(1, "cannot write the extension's output")
+        .never_says("crashed");
+}
+
+#[test]
 fn the_file_and_its_manifest_are_bounded() {
     let env = Env::new();
     needs(env.guest("echo", ""), "echo", "component_size", Some("'10KiB'"), "'1MiB'");

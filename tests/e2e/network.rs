@@ -38,8 +38,11 @@ fn tricks_with_urls_redirects_and_methods_get_nowhere() {
     env.approved("fetch", &format!("net:127.0.0.1:{}", granted.port));
     env.run(&format!("fetch GET {}/", granted.url)).ends(0, "302");
     env.run(&format!("fetch GET http://127.0.0.1:{}@127.0.0.1:{}/", granted.port, hidden.port)).refused("");
-    env.run(&format!("fetch CONNECT {}/", granted.url)).refused("MethodInvalid");
+    for method in ["CONNECT", "connect", "TRACE", "trace", "tRaCk"] {
+        env.run(&format!("fetch {method} {}/", granted.url)).refused("MethodInvalid");
+    }
     assert_eq!((granted.take().len(), hidden.take().len()), (1, 0));
+    env.run(&format!("fetch purge {}/", granted.url)).ends(0, "302");
 }
 
 #[test]

@@ -63,44 +63,6 @@ fn a_closed_pipe_ends_the_run_quietly() {
 }
 
 #[test]
-fn a_guest_sees_only_the_variables_that_it_was_granted() {
-    let secrets =
-        ["TEMPORAL_API_KEY", "TEMPORAL_TLS_KEY_DATA", "TEMPORAL_GRPC_META_X", "TEMPORAL_CODEC_AUTH"];
-    let env = secrets.iter().fold(Env::new(), |env, name| env.var(name, "hunter2"));
-    let env = env.var("TZ", "UTC").var("LANG", "C").var("MINE", "1").var("LC_TUNNELLED", "hunter2");
-
-    // `env` is a built-in's name.
-    let see = |capabilities: &str| {
-        env.write("bin/temporal-vars.wasm", guest("env", &harness::asking(capabilities)))
-            .run("extension approve vars --yes")
-            .ok();
-        env.run("vars")
-    };
-    assert_eq!(see("").ok(), "LANG=C\nTZ=UTC\n");
-    assert_eq!(see("env:MINE env:UNSET").ok(), "LANG=C\nTZ=UTC\nMINE=1\n");
-    see(&secrets.map(|name| format!("env:{name}")).join(" "))
-        .ends(0, "env:TEMPORAL_API_KEY is withheld")
-        .never_says("hunter2");
-}
-
-#[test]
-fn secret_flags_are_kept_from_a_guests_arguments_and_the_log() {
-    let env = Env::new();
-    let secrets = "--api-key hunter2 --tls-key-data=hunter2 --tls-cert-data hunter2 --grpc-meta a=hunter2 --codec-auth=hunter2 --codec-header a=hunter2";
-    assert_eq!(
-        env.guest("echo", "").run(&format!("{secrets} echo a {secrets} -n b -- --api-key mine")).ok(),
-        "a\n-n\nb\n--\n--api-key\nmine\n"
-    );
-    env.run("echo -n --api-key hunter2").ends(1, "--namespace needs a value").never_says("hunter2");
-    assert_eq!(env.run("echo --codec-endpoint https://user:hunter2@codec.test a").ok(), "a\n");
-    env.run("echo --grpc-meta hunter2").ends(1, "KEY=VALUE").never_says("hunter2");
-    env.approved("call", "client:read")
-        .run(&format!("call {secrets} --log-level debug"))
-        .refused("Unavailable")
-        .never_says("hunter2");
-}
-
-#[test]
 fn a_file_that_cannot_run_gets_its_cause_and_a_fix() {
     let (env, good) = (Env::new(), guest("echo", ""));
     let importing = |name: &str| {

@@ -21,8 +21,8 @@ use super::config::Target;
 use super::oauth::Session;
 use super::{dial, web};
 use crate::CallError;
-use crate::api::Method;
 use crate::api::reflect::{self, Inside};
+use crate::api::{Encoding, Method, Request};
 
 /// How long failures in a row are retried, which a server restart fits into.
 const RETRY_WINDOW: Duration = Duration::from_secs(60);
@@ -126,6 +126,14 @@ impl Connection {
         filled.map_err(|error| CallError::Invalid(format!("invalid request: {error:#}")))
     }
 
+    /// Sends `request` as it stands.
+    pub async fn call<R: Request>(&self, request: R) -> Result<R::Response, CallError> {
+        let method = Method::named(R::METHOD)?;
+        let request = method.decode_request(&request.encode_to_vec(), Encoding::Protobuf)?;
+        let reply = self.send(Call::new(method, &request)).await?;
+        R::Response::decode(&reply[..]).map_err(|error| CallError::Other(format!("invalid reply: {error}")))
+    }
+
     /// Sends `call` and returns the encoded reply.
     pub async fn send(&self, mut call: Call) -> Result<Vec<u8>, CallError> {
         let build = || Link::new(&self.target).map_err(|error| self.unreachable(&format!("{error:#}")));
@@ -210,11 +218,14 @@ impl Connection {
             return self.unreachable(&web::root_cause(status));
         }
         // A proxy may quote the request's headers back.
-        let mut message = self.target.redact(status.message());
-        if let Some(session) = &link.session {
-            message = session.redact(&message).await;
-        }
-        let details = if message == status.message() { status.details().to_vec() } else { Vec::new() };
+        let redact = async |text: &str| match &link.session {
+            Some(session) => session.redact(&self.target.redact(text)).await,
+            None => self.target.redact(text),
+        };
+        let (mut message, readable) =
+            (redact(status.message()).await, String::from_utf8_lossy(status.details()));
+        let details =
+            if redact(&readable).await == readable { status.details().to_vec() } else { Vec::new() };
         if message.is_empty() {
             message = status.code().description().to_lowercase();
         }

@@ -1,7 +1,7 @@
 use std::convert::Infallible;
 use std::ffi::CString;
 use std::fs::{self, File, Metadata};
-use std::io;
+use std::io::{self, Read};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
@@ -12,6 +12,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+pub use super::mounts::Mounts;
 use super::supervise;
 use crate::cli::shell_quote;
 use crate::{status, terminal};
@@ -20,9 +21,6 @@ pub const NOT_IN_FILE_NAMES: &str = "/";
 
 /// The terminal's input and output.
 pub const TERMINAL: (&str, &str) = ("/dev/tty", "/dev/tty");
-
-/// Trees whose files are the memory, environment and devices of running processes.
-pub const SYSTEM_TREES: &[&str] = &["/dev", "/proc", "/sys"];
 
 /// The file names that a native program called `stem` may have.
 pub fn native_names(stem: &str) -> Vec<String> {
@@ -49,6 +47,30 @@ pub fn is_private(metadata: &Metadata) -> bool {
 /// An absolute path without links.
 pub fn real_path(path: &Path) -> io::Result<PathBuf> {
     fs::canonicalize(path)
+}
+
+/// Whether `path` is a file that may have hard links.
+pub fn may_have_other_names(path: &Path) -> bool {
+    path.metadata().is_ok_and(|file| file.is_file() && file.nlink() > 1)
+}
+
+/// Whether the system limits this process to less address space than wasmtime likes to reserve.
+pub fn is_address_space_tight() -> bool {
+    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
+    // SAFETY: `limit` outlives the call.
+    unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
+    limit.rlim_cur < 1 << 40
+}
+
+/// How much of this process's memory is resident and backed by no file, where Linux tells. It allocates nothing.
+pub fn resident_bytes() -> Option<usize> {
+    let mut buffer = [0; 128];
+    let length = File::open("/proc/self/statm").ok()?.read(&mut buffer).ok()?;
+    let mut pages = str::from_utf8(&buffer[..length]).ok()?.split(' ').skip(1).map(str::parse::<usize>);
+    let (resident, of_files) = (pages.next()?.ok()?, pages.next()?.ok()?);
+    // SAFETY: `sysconf` touches no memory.
+    let page = usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).ok()?;
+    resident.checked_sub(of_files)?.checked_mul(page)
 }
 
 /// A path as a guest spells it.

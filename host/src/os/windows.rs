@@ -24,8 +24,22 @@ pub const NOT_IN_FILE_NAMES: &str = r#"/\<>:"|?*"#;
 /// The terminal's input and output.
 pub const TERMINAL: (&str, &str) = ("CONIN$", "CONOUT$");
 
-/// Trees whose files are the memory, environment and devices of running processes.
-pub const SYSTEM_TREES: &[&str] = &[];
+/// Windows has junctions in place of bind mounts, and those are links.
+pub struct Mounts;
+
+impl Mounts {
+    pub fn read() -> Self {
+        Self
+    }
+
+    pub fn other_paths(&self, _: &Path) -> Vec<PathBuf> {
+        Vec::new()
+    }
+
+    pub fn system_trees(&self) -> Vec<&Path> {
+        Vec::new()
+    }
+}
 
 fn suffixes() -> Vec<String> {
     let listed = env::var("PATHEXT").unwrap_or_else(|_| ".COM;.EXE;.BAT;.CMD".into());
@@ -59,6 +73,21 @@ pub fn real_path(path: &Path) -> io::Result<PathBuf> {
     let plain =
         real.to_str().and_then(|real| real.strip_prefix(r"\\?\")).filter(|rest| rest.get(1..2) == Some(":"));
     Ok(plain.map_or_else(|| real.clone(), PathBuf::from))
+}
+
+/// Whether `path` is a file that may have hard links. Stable Rust cannot count them here.
+pub fn may_have_other_names(path: &Path) -> bool {
+    path.is_file()
+}
+
+/// Windows limits what a process commits, not what it reserves.
+pub fn is_address_space_tight() -> bool {
+    false
+}
+
+/// It is not measured here.
+pub fn resident_bytes() -> Option<usize> {
+    None
 }
 
 /// A path as a guest spells it.

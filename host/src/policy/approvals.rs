@@ -1,56 +1,15 @@
 //! The user's stored answers: these bytes, under this name, may do this much, here or everywhere.
 
 use std::fmt;
-use std::path::PathBuf;
 
 use anyhow::Result;
 use semver::Version;
 use serde::{Deserialize, Serialize};
 
-use super::{Capability, Grants, Situation};
+use super::{Grants, Scope, Situation};
 use crate::lookup::Name;
 use crate::package::Package;
 use crate::store;
-
-/// Where an approval holds. Each part counts only for the grants that are tied to it.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Scope {
-    pub address: Option<String>,
-    pub namespace: Option<String>,
-    pub directory: Option<PathBuf>,
-}
-
-impl Scope {
-    /// The parts of `situation` that matter to `grants`, if any do.
-    pub(super) fn of(grants: &Grants, situation: &Situation) -> Option<Self> {
-        let (to_server, to_directory) =
-            (grants.any(Capability::is_tied_to_server), grants.any(Capability::is_tied_to_directory));
-        let target = situation.target.as_ref().ok().filter(|_| to_server);
-        (to_server || to_directory).then(|| Self {
-            address: target.map(|target| target.address()),
-            namespace: target.map(|target| target.namespace().to_owned()),
-            directory: situation.directory.clone().filter(|_| to_directory),
-        })
-    }
-}
-
-impl fmt::Display for Scope {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let server = self
-            .namespace
-            .as_ref()
-            .zip(self.address.as_ref())
-            .map(|(namespace, address)| format!("the namespace {namespace:?} at {address}"));
-        let directory =
-            self.directory.as_ref().map(|directory| format!("the directory {}", directory.display()));
-        let parts: Vec<String> = server.into_iter().chain(directory).collect();
-        f.write_str(&if parts.is_empty() {
-            "no server, as the connection settings are faulty".into()
-        } else {
-            parts.join(" and ")
-        })
-    }
-}
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Approval {
@@ -67,18 +26,18 @@ pub struct Approval {
 
 impl Approval {
     fn covers(&self, situation: &Situation) -> bool {
-        let (Some(approved), Some(here)) = (&self.scope, Scope::of(&self.granted, situation)) else {
-            return true;
-        };
-        // With faulty settings no call can go anywhere, and the guest should get to report that.
-        let same_server = here.address.is_none()
-            || (&here.address, &here.namespace) == (&approved.address, &approved.namespace);
-        same_server && self.covers_directory(situation)
+        let powers = self.granted.powers();
+        self.scope
+            .as_ref()
+            .zip(Scope::of(powers, situation))
+            .is_none_or(|(own, here)| own.covers(&here, powers))
     }
 
-    fn covers_directory(&self, situation: &Situation) -> bool {
-        let is_tied = self.granted.any(Capability::is_tied_to_directory);
-        self.scope.as_ref().is_none_or(|scope| !is_tied || scope.directory == situation.directory)
+    /// Whether it should stay beside `newer`, which is so if the two are for different places.
+    fn is_apart_from(&self, newer: &Self) -> bool {
+        self.scope.as_ref().zip(newer.scope.as_ref()).is_some_and(|(own, other)| {
+            own != other && (other.has_no_server() || !own.covers(other, self.granted.powers()))
+        })
     }
 }
 
@@ -140,13 +99,6 @@ impl Approvals {
         self.of(package).find(|approval| approval.covers(situation)).map(|approval| approval.granted.clone())
     }
 
-    /// What `package` may do on Tab: read, as far as it was approved to.
-    pub fn for_completion(&self, package: &Package, situation: &Situation) -> Grants {
-        let elsewhere =
-            || Some(self.of(package).find(|approval| approval.covers_directory(situation))?.granted.clone());
-        self.grants(package, situation).or_else(elsewhere).unwrap_or_default().only(Capability::only_reads)
-    }
-
     pub fn standing(&self, package: &Package, situation: &Situation) -> Standing {
         match self.grants(package, situation) {
             _ if package.manifest.capabilities.is_empty() => Standing::NotNeeded,
@@ -166,7 +118,7 @@ impl Approvals {
             }
             old.granted = old.granted.only(|capability| !approval.denied.has(capability));
             old.denied = old.denied.iter().chain(approval.denied.iter()).cloned().collect();
-            old.scope.is_some() && approval.scope.is_some() && old.scope != approval.scope
+            old.is_apart_from(&approval)
         });
         self.all.push(approval);
     }

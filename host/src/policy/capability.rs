@@ -37,46 +37,13 @@ pub enum Capability {
 }
 
 impl Capability {
-    /// Whether it changes things on the server, and so holds for one address and namespace.
-    pub fn is_tied_to_server(&self) -> bool {
-        match self {
-            Self::Client(level) => *level != Level::Read,
-            Self::Method(method) => methods::level(method) != Some(Level::Read),
-            _ => false,
-        }
-    }
-
     /// Whether its meaning depends on the working directory.
-    pub fn is_tied_to_directory(&self) -> bool {
+    pub fn is_relative(&self) -> bool {
         matches!(self, Self::Files { dir, .. } if Path::new(dir).is_relative() && !Path::new(dir).starts_with("~"))
     }
 
     pub fn is_client(&self) -> bool {
         matches!(self, Self::Client(_) | Self::Method(_))
-    }
-
-    /// Whether it only lets the guest learn things.
-    pub fn only_reads(&self) -> bool {
-        self.is_client() && !self.is_tied_to_server()
-            || matches!(self, Self::ConfigRead | Self::Env(_) | Self::Files { write: false, .. })
-    }
-
-    /// Whether the guest could learn something private through it.
-    pub fn reveals_data(&self) -> bool {
-        self.is_client() || matches!(self, Self::ConfigRead | Self::Env(_) | Self::Files { .. })
-    }
-
-    /// Whether data could leave for a stranger through it. An admin can have the server call any URL.
-    pub fn sends_data(&self) -> bool {
-        matches!(self, Self::Net(_)) || self.administers()
-    }
-
-    /// Whether its effect can reach beyond the selected namespace.
-    pub fn administers(&self) -> bool {
-        match self {
-            Self::Method(method) => methods::level(method) == Some(Level::Admin),
-            _ => *self == Self::Client(Level::Admin),
-        }
     }
 
     /// What it allows, for the prompt.

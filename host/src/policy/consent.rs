@@ -5,8 +5,8 @@ use std::io::Write;
 use anyhow::{Result, bail};
 use temporal_extension::{Problem, text};
 
-use super::approvals::{Approval, Scope};
-use super::{Approvals, Capability, Grants, Situation, Standing};
+use super::approvals::Approval;
+use super::{Approvals, Capability, Grants, Scope, Situation, Standing};
 use crate::cli::shell_quote;
 use crate::lookup::Name;
 use crate::package::Package;
@@ -132,7 +132,7 @@ impl<'a> Request<'a> {
     }
 
     fn scope(&self) -> Option<Scope> {
-        Scope::of(&self.granted(), self.situation).filter(|_| !self.everywhere)
+        Scope::of(self.granted().powers(), self.situation).filter(|_| !self.everywhere)
     }
 
     fn approval(&self, scope: Option<Scope>) -> Approval {
@@ -179,10 +179,7 @@ impl<'a> Request<'a> {
             lines.push(format!("  - {mark}{} ({capability})", capability.meaning()));
             lines.push(format!("    The author's reason: \"{reason}\""));
         }
-        let sends = |out: &Capability| {
-            out.sends_data() && granted.any(|inward| inward != out && inward.reveals_data())
-        };
-        if granted.any(sends) {
+        if granted.powers().leaks() {
             warnings.push("it can both read your data and send it out".into());
         }
         lines.extend(warnings.iter().map(|warning| format!("Warning: {warning}.")));
@@ -190,13 +187,22 @@ impl<'a> Request<'a> {
             let weighty = granted.only(|capability| !matches!(capability, Capability::Env(_)));
             lines.push(format!("In short, besides variables: {}.", weighty.listed()));
         }
-        if let Some(scope) = self.scope() {
-            let reach = if granted.any(Capability::administers) {
-                "; from there it reaches other namespaces too"
-            } else {
-                ""
-            };
-            lines.push(format!("Unless you choose everywhere, this holds only for {scope}{reach}."));
+        lines.extend(self.reach());
+        lines
+    }
+
+    /// Where the approval will hold, in words.
+    fn reach(&self) -> Vec<String> {
+        let (powers, scope) = (self.granted().powers(), self.scope());
+        let mut lines = Vec::new();
+        if powers.reads_temporal && scope.as_ref().is_none_or(|scope| scope.address.is_none()) {
+            let what = if powers.changes_temporal { "read from and change" } else { "read from" };
+            lines.push(format!("It may {what} every server and namespace that you run it against."));
+        }
+        if let Some(scope) = scope {
+            let beyond =
+                if powers.leaves_namespace { "; from there it reaches other namespaces too" } else { "" };
+            lines.push(format!("Unless you choose everywhere, this holds only for {scope}{beyond}."));
         }
         lines
     }

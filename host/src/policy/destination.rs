@@ -1,18 +1,21 @@
 //! The question before a guest's change to a profile sends traffic somewhere new.
 
 use std::collections::BTreeSet;
+use std::fmt;
 
-use temporal_extension::CallError;
-use temporal_extension::native::config::{Profile, Selection, Target};
+use temporal_extension::native::config::{Key, Kind, Profile, Selection, Target};
+use temporal_extension::{CallError, error};
 
 use crate::terminal::Terminal;
 
 /// Beside the address and the codec's URL, these decide who receives credentials and payloads.
-const ROUTING_KEYS: [&str; 10] = [
+const ROUTING_KEYS: [&str; 12] = [
     "authority",
     "oauth.auth_url",
     "oauth.token_url",
+    "tls.client_cert_data",
     "tls.client_cert_path",
+    "tls.client_key_data",
     "tls.client_key_path",
     "tls.disable_host_verification",
     "tls.disabled",
@@ -20,6 +23,17 @@ const ROUTING_KEYS: [&str; 10] = [
     "tls.server_ca_cert_path",
     "tls.server_name",
 ];
+
+/// What a sign-in stores. A new profile with no more than these sends nothing that it did not bring.
+const SIGN_IN: [&str; 3] = ["address", "oauth.auth_url", "oauth.token_url"];
+
+/// One way in which traffic would go elsewhere.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Difference {
+    key: &'static str,
+    old: Option<String>,
+    new: Option<String>,
+}
 
 /// Lets the change from `before` to `after` go ahead, if it is harmless or the user agrees.
 pub fn review_update(
@@ -29,22 +43,25 @@ pub fn review_update(
 ) -> Result<(), CallError> {
     let in_use = |profile: &Profile| selection.target_with(profile.clone()).map_err(CallError::unavailable);
     let old = before.cloned().unwrap_or_default();
-    if before.is_none() && !in_use(&old)?.holds_credential() {
-        return Ok(());
-    }
     // Today's flags and variables may hide a change that tomorrow's run will see, or make one matter.
     let mut changes = differences(&selection.target_of(old.clone()), &selection.target_of(after.clone()));
     changes.extend(differences(&in_use(&old)?, &in_use(after)?));
+    if before.is_none() && !in_use(&old)?.holds_credential() {
+        changes.retain(|change| !SIGN_IN.contains(&change.key) && change.key != "TLS");
+    }
     if changes.is_empty() {
         return Ok(());
     }
 
     let profile = selection.name();
     let Some(mut terminal) = Terminal::open() else {
+        // The values are for the user: the guest may have no grant to read the profile.
+        changes.iter().for_each(|change| error::warn(format!("the extension may not change {change}")));
         return Err(CallError::Other(format!(
-            "refused to change where the profile {profile:?} sends traffic ({}) without a terminal to ask on; \
-             run this at a terminal, or pick a new --profile",
-            Vec::from_iter(changes).join("; ")
+            "refused to change where the profile sends traffic ({}) without a terminal to ask on; \
+             run this at a terminal{}",
+            Vec::from_iter(changes.iter().map(|change| change.key)).join(", "),
+            if before.is_some() { ", or sign in under a new --profile" } else { "" }
         )));
     };
     let mut lines =
@@ -57,8 +74,7 @@ pub fn review_update(
     }
 }
 
-/// Each difference in words. The old value may reach the guest in an error, so it holds no secret.
-fn differences(old: &Target, new: &Target) -> BTreeSet<String> {
+fn differences(old: &Target, new: &Target) -> BTreeSet<Difference> {
     let asks_for_tls = |target: &Target| target.profile().is_on("tls") && target.uses_tls();
     let stored =
         |target: &Target, key| target.profile().get(key).filter(|value| *value != "false").map(str::to_owned);
@@ -77,11 +93,21 @@ fn differences(old: &Target, new: &Target) -> BTreeSet<String> {
     }
     // Signing out removes the sign-in server, which sends nothing anywhere.
     facts.retain(|(key, old, new)| old != new && (new.is_some() || !key.starts_with("oauth.")));
-    facts.into_iter().map(|(key, old, new)| format!("{key}: {} -> {}", shown(old), shown(new))).collect()
+    facts.into_iter().map(|(key, old, new)| Difference { key, old, new }).collect()
 }
 
-fn shown(value: Option<String>) -> String {
-    let Some(mut value) = value else { return "unset".into() };
+impl fmt::Display for Difference {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {} -> {}", self.key, shown(self.key, &self.old), shown(self.key, &self.new))
+    }
+}
+
+/// A value as the user is shown it, without any secret.
+fn shown(key: &str, value: &Option<String>) -> String {
+    let Some(mut value) = value.clone() else { return "unset".into() };
+    if Key::named(key).is_ok_and(|key| key.kind == Kind::Pem) {
+        return format!("PEM data with the SHA-256 {:.16}…", crate::package::sha256(value.as_bytes()));
+    }
     if let Some(mut url) = url::Url::parse(&value).ok().filter(url::Url::has_host) {
         // Without a user name, `https://trusted.example@evil.example` also shows where it really goes.
         let _ = (url.set_username(""), url.set_password(None), url.set_query(None));

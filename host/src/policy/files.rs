@@ -1,13 +1,16 @@
 //! `fs:` grants: which are safe to honour, and under which paths the guest finds them.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, ensure};
-use temporal_extension::native::dirs;
+use temporal_extension::native::{dirs, file};
 
-use super::protected::{Protected, links_on_the_way};
-use super::{Capability, Grants, Situation, logged};
-use crate::os;
+use super::credentials::Credentials;
+use super::place::{Place, links_on_the_way};
+use super::protected::Protected;
+use super::{Access, Capability, Grants, Situation, logged};
+use crate::os::{self, Mounts};
 
 /// A directory that the guest gets, under one of its names.
 #[derive(Debug)]
@@ -17,99 +20,144 @@ pub struct Mount {
     pub write: bool,
 }
 
+/// A file that the guest cannot open, move or remove, under any name.
+#[derive(Debug)]
+pub struct KeptFile {
+    /// Without links.
+    pub path: PathBuf,
+    /// What to tell the user if the guest tries.
+    pub reason: String,
+}
+
 struct Tree {
     /// Absolute, with any links still in it.
     written: PathBuf,
-    real: PathBuf,
+    place: Place,
+    links: Vec<Place>,
     write: bool,
+    is_relative: bool,
 }
 
-pub(super) fn mounts(grants: &Grants, situation: &Situation, withheld: &mut Vec<String>) -> Vec<Mount> {
-    let wanted = grants.iter().filter_map(|capability| match capability {
-        Capability::Files { write, dir } => Some((capability, Tree::locate(dir, *write, situation))),
-        _ => None,
-    });
-    let wanted: Vec<_> = wanted.collect();
-    if wanted.is_empty() {
-        return Vec::new();
-    }
-    let writable: Vec<PathBuf> = wanted
-        .iter()
-        .flat_map(|(_, tree)| tree)
-        .filter(|tree| tree.write)
-        .map(|tree| tree.real.clone())
-        .collect();
-    let protected = Protected::find(&situation.options);
+pub(super) fn grant(grants: &Grants, situation: &Situation, credentials: &Credentials, access: &mut Access) {
+    let (table, cwd) = (Mounts::read(), situation.directory.as_deref());
+    let wanted: Vec<_> =
+        grants.iter().filter_map(|grant| Some((grant, Tree::locate(grant, cwd, &table)?))).collect();
+    let writable: Vec<&Tree> = wanted.iter().flat_map(|(_, tree)| tree).filter(|tree| tree.write).collect();
+    let (protected, here) = (Protected::find(credentials, &table), cwd.map(|cwd| Place::at(cwd, &table)));
+    // Such a guest may have written in any directory that it was ever run in.
+    let roams =
+        grants.any(|grant| grant.is_relative() && matches!(grant, Capability::Files { write: true, .. }));
 
+    let judge = |tree: &Tree| {
+        let protected = protected.as_ref().map_err(|error| anyhow!("{error:#}"))?;
+        let is_writable = |place: &Place| writable.iter().any(|tree| tree.place.holds(place));
+        // Whoever made the working directory and its project, or the guest itself, chose where a link leads.
+        for link in &tree.links {
+            let is_near = roams || here.as_ref().is_some_and(|here| here.holds(link));
+            let is_suspect = tree.is_relative || is_writable(link) || is_near && protected.is_exposed(link);
+            ensure!(!is_suspect, "{} is a link that could lead anywhere", link.path.display());
+        }
+        protected.check(&tree.place, &tree.links, tree.write)?;
+        let mut kept = Vec::new();
+        for path in tree.credential_files(credentials)? {
+            let (target, reason) =
+                (Place::at(&path, &table), format!("{} holds a Temporal credential", path.display()));
+            // With a link or a directory on the way renamed, the next run would not find it.
+            ensure!(
+                !(path.is_symlink() && is_writable(&target)),
+                "{reason}, and links to a file that could be moved"
+            );
+            kept.push(KeptFile { path: target.path, reason: format!("a file is withheld: {reason}") });
+        }
+        Ok(kept)
+    };
     let mut trees = Vec::new();
-    for (capability, tree) in wanted {
-        let judged = tree.and_then(|tree| {
-            // Whoever made the working directory, or the guest in an earlier run, chose where a link leads.
-            let untrusted = writable
-                .iter()
-                .chain(situation.directory.iter().filter(|_| capability.is_tied_to_directory()));
-            tree.check_links(&untrusted.collect::<Vec<_>>())?;
-            protected.as_ref().map_err(|error| anyhow!("{error:#}"))?.check(
-                &tree.written,
-                &tree.real,
-                tree.write,
-            )?;
-            Ok(tree)
-        });
+    for (capability, tree) in &wanted {
+        let judged =
+            tree.as_ref().map_err(|error| anyhow!("{error:#}")).and_then(|tree| Ok((tree, judge(tree)?)));
         match logged("fs", &capability.to_string(), judged) {
-            Ok(tree) => trees.push(tree),
-            Err(reason) => withheld.push(format!("{capability} is withheld: {reason:#}")),
+            Ok((tree, kept)) => {
+                trees.push(tree);
+                access.kept.extend(kept);
+            }
+            Err(reason) => access.withheld.push(format!("{capability} is withheld: {reason:#}")),
         }
     }
 
-    let mut mounts: Vec<Mount> =
-        trees.iter().flat_map(|tree| tree.names(situation.directory.as_deref())).collect();
+    access.mounts = trees.iter().flat_map(|tree| tree.names(cwd)).collect();
     // A guest takes the longest name that fits, so a narrower grant to read must not hide one to write.
-    for mount in &mut mounts {
-        mount.write |= trees.iter().any(|tree| tree.write && mount.host.starts_with(&tree.real));
+    for mount in &mut access.mounts {
+        let place = Place::at(&mount.host, &table);
+        mount.write |= trees.iter().any(|tree| tree.write && tree.place.holds(&place));
     }
-    mounts.sort_by(|a, b| a.guest.cmp(&b.guest));
-    mounts.dedup_by(|a, b| a.guest == b.guest);
-    mounts
+    access.mounts.sort_by(|a, b| a.guest.cmp(&b.guest));
+    access.mounts.dedup_by(|a, b| a.guest == b.guest);
+    access.kept.extend(hard_linked(credentials));
+}
+
+/// The config and key files that have further names, which could lie in any tree.
+fn hard_linked(credentials: &Credentials) -> impl Iterator<Item = KeptFile> {
+    let files = credentials.config_files().iter().map(PathBuf::as_path);
+    let files = files.chain(credentials.key_files().into_iter().flatten()).flat_map(os::real_path);
+    files.filter(|path| os::may_have_other_names(path)).map(|path| KeptFile {
+        reason: format!("a file is withheld: it is {} under another name", path.display()),
+        path,
+    })
 }
 
 impl Tree {
-    fn locate(dir: &str, write: bool, situation: &Situation) -> Result<Self> {
-        let written = match Path::new(dir).strip_prefix("~") {
-            Ok(below) => dirs::home()?.join(below),
-            Err(_) if Path::new(dir).is_absolute() => dir.into(),
-            Err(_) => situation.directory.as_ref().context("the working directory is gone")?.join(dir),
+    /// The tree that `capability` names, if it is about files.
+    fn locate(capability: &Capability, cwd: Option<&Path>, table: &Mounts) -> Option<Result<Self>> {
+        let Capability::Files { write, dir } = capability else { return None };
+        let locate = || {
+            let written = match Path::new(dir).strip_prefix("~") {
+                Ok(below) => dirs::home()?.join(below),
+                Err(_) if Path::new(dir).is_absolute() => dir.into(),
+                Err(_) => cwd.context("the working directory is gone")?.join(dir),
+            };
+            let written: PathBuf = written.components().collect();
+            ensure!(written.is_dir(), "there is no such directory");
+            Ok(Self {
+                place: Place::at(&written, table),
+                links: links_on_the_way(&written).iter().map(|link| Place::of_link(link, table)).collect(),
+                written,
+                write: *write,
+                is_relative: capability.is_relative(),
+            })
         };
-        let real = os::real_path(&written)
-            .ok()
-            .filter(|real| real.is_dir())
-            .context("there is no such directory")?;
-        Ok(Self { written: written.components().collect(), real, write })
+        Some(locate())
     }
 
-    fn check_links(&self, untrusted: &[&PathBuf]) -> Result<()> {
-        for link in links_on_the_way(&self.written) {
-            ensure!(
-                !untrusted.iter().any(|dir| link.starts_with(dir)),
-                "{} is a link that could lead anywhere",
-                link.display()
-            );
+    /// The files at its top that hold a credential, or cannot be shown not to.
+    fn credential_files(&self, credentials: &Credentials) -> Result<Vec<PathBuf>> {
+        let mut found = Vec::new();
+        for entry in fs::read_dir(&self.place.path).context("it cannot be listed")? {
+            let entry = entry.context("it cannot be listed")?;
+            let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
+            // Password managers serve `.env` as a pipe, which reading would wait for.
+            let is_clean = || {
+                path.is_file()
+                    && file::read_text(&path).is_ok_and(|text| !credentials.is_in_file(&name, &text))
+            };
+            if Credentials::is_usually_in(&name) && path.exists() && !path.is_dir() && !is_clean() {
+                found.push(path);
+            }
         }
-        Ok(())
+        Ok(found)
     }
 
     /// WASI has no working directory that all guests heed, so each way to spell a path is a mount.
     fn names(&self, cwd: Option<&Path>) -> Vec<Mount> {
-        let mut names =
-            vec![(self.real.clone(), self.real.clone()), (self.written.clone(), self.real.clone())];
+        let real = &self.place.path;
+        let mut names = vec![(real.clone(), real.clone()), (self.written.clone(), real.clone())];
         for (steps, ancestor) in cwd.iter().flat_map(|cwd| cwd.ancestors()).enumerate() {
             let up: PathBuf = std::iter::repeat_n("..", steps).collect();
-            match self.real.strip_prefix(ancestor) {
+            match real.strip_prefix(ancestor) {
                 Ok(down) => {
-                    names.push((up.join(down), self.real.clone()));
+                    names.push((up.join(down), real.clone()));
                     break;
                 }
-                Err(_) if ancestor.starts_with(&self.real) => names.push((up, ancestor.to_owned())),
+                Err(_) if ancestor.starts_with(real) => names.push((up, ancestor.to_owned())),
                 Err(_) => {}
             }
         }

@@ -2,12 +2,21 @@
 
 use temporal_extension::api::Method;
 
-use super::Level;
+use super::{Capability, Level};
 
 /// The level that grants `method`. Without one, only its own `client:<Method>` does.
 pub(super) fn level(method: &Method) -> Option<Level> {
     let levels = [(Level::Read, READ), (Level::Write, WRITE), (Level::Admin, ADMIN)];
     levels.into_iter().find(|(_, names)| names.contains(&method.name())).map(|(level, _)| level)
+}
+
+/// The level of the calls that `capability` allows, unless those are a worker's, or there are none.
+pub(super) fn level_of(capability: &Capability) -> Option<Level> {
+    match capability {
+        Capability::Client(level) => Some(*level),
+        Capability::Method(method) => level(method),
+        _ => None,
+    }
 }
 
 pub(super) fn is_classified(method: &Method) -> bool {

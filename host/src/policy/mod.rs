@@ -3,6 +3,7 @@
 mod approvals;
 mod capability;
 pub mod consent;
+mod credentials;
 mod destination;
 mod environment;
 mod files;
@@ -11,22 +12,29 @@ mod grants;
 mod manifest;
 mod methods;
 mod net;
+mod place;
+mod powers;
 mod protected;
+mod scope;
 
+use std::cell::LazyCell;
 use std::path::PathBuf;
 
 pub use approvals::{Approvals, Standing};
 pub use capability::{Capability, Level};
 pub use destination::review_update;
-pub use files::Mount;
-pub use gate::Gate;
+pub use files::{KeptFile, Mount};
+pub use gate::{Doubt, Gate};
 pub use grants::Grants;
 pub use manifest::Manifest;
 pub use net::{HostRule, Reach};
+pub use powers::Powers;
+pub use scope::Scope;
 use temporal_extension::CallError;
 use temporal_extension::native::config::Target;
 use temporal_extension::options::Options;
 
+use self::credentials::Credentials;
 use crate::os;
 
 /// Where a command is run and what it is aimed at. It is fixed before the guest starts.
@@ -55,6 +63,8 @@ pub struct Access {
     pub situation: Option<Situation>,
     pub variables: Vec<(String, String)>,
     pub mounts: Vec<Mount>,
+    /// Files that stay out of reach, even where a mount holds them.
+    pub kept: Vec<KeptFile>,
     /// Why each grant that is not in effect was held back.
     pub withheld: Vec<String>,
 }
@@ -62,21 +72,28 @@ pub struct Access {
 impl Access {
     /// Arguments, standard streams, clocks, randomness, and the terminal and locale variables.
     pub fn none() -> Self {
-        let (grants, mut withheld) = (Grants::default(), Vec::new());
         Self {
-            variables: environment::visible(&grants, &mut withheld),
-            mounts: Vec::new(),
+            grants: Grants::default(),
             situation: None,
-            grants,
-            withheld,
+            variables: environment::usual(),
+            mounts: Vec::new(),
+            kept: Vec::new(),
+            withheld: Vec::new(),
         }
     }
 
     pub fn new(grants: Grants, situation: Situation) -> Self {
-        let mut withheld = Vec::new();
-        let variables = environment::visible(&grants, &mut withheld);
-        let mounts = files::mounts(&grants, &situation, &mut withheld);
-        Self { grants, situation: Some(situation), variables, mounts, withheld }
+        let mut access = Self::none();
+        let credentials = LazyCell::new(|| Credentials::find(&situation));
+        for capability in grants.iter() {
+            if let Capability::Env(name) = capability {
+                environment::grant(name, &credentials, &mut access);
+            }
+        }
+        if grants.any(|capability| matches!(capability, Capability::Files { .. })) {
+            files::grant(&grants, &situation, &credentials, &mut access);
+        }
+        Self { grants, situation: Some(situation), ..access }
     }
 }
 

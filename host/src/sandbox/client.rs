@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use temporal_extension::api::workflowservice::v1::DescribeWorkflowExecutionRequest;
 use temporal_extension::api::{Encoding, Method};
 use temporal_extension::native::config::Target;
 use temporal_extension::native::{Call, Connection};
@@ -14,10 +15,10 @@ use wasmtime_wasi::runtime::{AbortOnDropJoinHandle, spawn};
 use super::bindings::temporal::cli::client;
 use super::limits::{Budget, Held};
 use super::{Answer, Guest};
-use crate::policy::{Gate, Grants, logged};
+use crate::policy::{Doubt, Gate, Grants, logged};
 use crate::settings::{Limits, Size, over_limit};
 
-/// Further calls queue. This bounds the replies that are arriving, which no budget counts yet.
+/// Further calls queue.
 const CONCURRENT_CALLS: usize = 64;
 
 pub(super) struct Client(Arc<Shared>);
@@ -28,6 +29,13 @@ struct Shared {
     budget: Arc<Budget>,
     request_size: Size,
     turns: Semaphore,
+}
+
+/// A request that has passed the gate.
+struct Admitted {
+    method: &'static Method,
+    call: Call,
+    doubts: Vec<Doubt>,
 }
 
 /// The reply, unless holding it would pass a limit.
@@ -67,13 +75,23 @@ impl Client {
         if request.len() > shared.request_size.bytes() {
             return Err(over_limit("a request to Temporal", "request_size", shared.request_size));
         }
-        let (method, call) = match logged("client", name, shared.admit(name, request, encoding)) {
+        let Admitted { method, call, doubts } = match shared.admit(name, request, encoding) {
             Ok(admitted) => admitted,
-            Err(refusal) => return Ok(Err(refusal)),
+            Err(refusal) => return Ok(logged("client", name, Err(refusal))),
         };
         let held = shared.budget.hold(call.size())?;
+        // A guest that exits at once would leave the task no time to log.
+        let verdict = doubts.is_empty().then(|| logged("client", name, Ok(())));
         let task = spawn(async move {
-            let reply = shared.send(method, call, encoding).await;
+            let reply = async {
+                let _turn = shared.turns.acquire().await;
+                match verdict {
+                    Some(verdict) => verdict,
+                    None => logged("client", method.name(), shared.settle(&doubts).await),
+                }?;
+                shared.send(method, call, encoding).await
+            };
+            let reply = reply.await;
             drop(held);
             let held =
                 shared.budget.hold(reply.as_ref().map_or_else(|error| error.to_string().len(), Vec::len))?;
@@ -95,21 +113,31 @@ impl Shared {
         self.connection.as_ref().map_err(Clone::clone)
     }
 
-    fn admit(
-        &self,
-        name: &str,
-        request: &[u8],
-        encoding: Encoding,
-    ) -> Result<(&'static Method, Call), CallError> {
+    fn admit(&self, name: &str, request: &[u8], encoding: Encoding) -> Result<Admitted, CallError> {
         let (method, connection) = (self.gate.method(name)?, self.connection()?);
         let mut request = method.decode_request(request, encoding)?;
         connection.fill_in(&mut request)?;
-        self.gate.check(method, &mut request, connection.target().namespace())?;
-        Ok((method, Call::new(method, &request)))
+        let doubts = self.gate.check(method, &mut request, connection.target().namespace())?;
+        Ok(Admitted { method, call: Call::new(method, &request), doubts })
+    }
+
+    /// Looks up what the gate needs to know. The guest does not get to see it.
+    async fn settle(&self, doubts: &[Doubt]) -> Result<(), CallError> {
+        for doubt in doubts {
+            let (namespace, execution) = (doubt.namespace.clone(), Some(doubt.execution.clone()));
+            let described =
+                self.connection()?.call(DescribeWorkflowExecutionRequest { namespace, execution }).await;
+            match described {
+                Ok(reply) => self.gate.settle(doubt, &reply.workflow_execution_info.unwrap_or_default())?,
+                // A batch passes over a workflow that is gone, and goes on with the others.
+                Err(error) if doubts.len() > 1 && error.code() == Some(CallError::NOT_FOUND) => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(())
     }
 
     async fn send(&self, method: &Method, call: Call, encoding: Encoding) -> Result<Vec<u8>, CallError> {
-        let _turn = self.turns.acquire().await;
         let reply = self.connection()?.send(call).await?;
         self.gate
             .note_reply(method, &reply)

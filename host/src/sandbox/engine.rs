@@ -6,8 +6,9 @@ use wasmtime::component::{Component, HasSelf, Linker};
 use wasmtime::{Config, Engine, Store, WasmBacktraceDetails};
 use wasmtime_wasi::p2::bindings::CommandPre;
 
-use super::{Guest, bindings, cache};
+use super::{Guest, bindings, cache, files, limits};
 use crate::deadline::Deadline;
+use crate::os;
 use crate::package::Package;
 use crate::settings::{Limits, over_limit};
 
@@ -48,19 +49,19 @@ impl Program {
             format!("{:?}", limits.compile_time),
         );
         let _deadline = Deadline::failing(limits.compile_time, too_slow);
-        let component = Component::from_binary(engine, &package.bytes)
-            .map_err(anyhow::Error::from)
-            .with_context(|| {
-                Problem::new(format!("cannot compile {}", package.origin)).hint(
-                    "get a fresh copy; if it uses WebAssembly features newer than WASI 0.2, upgrade temporal",
-                )
-            })?;
+        let component = Component::from_binary(engine, &package.bytes).map_err(|error| {
+            let unfit = Problem::new(format!("cannot compile {}", package.origin)).hint(
+                "get a fresh copy; if it uses WebAssembly features newer than WASI 0.2, upgrade temporal",
+            );
+            limits::system_fault(&error).map_or_else(|| anyhow::Error::from(error).context(unfit), Into::into)
+        })?;
         Self::link(component, package)
     }
 
     fn link(component: Component, package: &Package) -> Result<Self> {
         let mut linker = Linker::new(component.engine());
         wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
+        files::add_to_linker(&mut linker)?;
         wasmtime_wasi_http::p2::add_only_http_to_linker_async(&mut linker)?;
         bindings::temporal::cli::types::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
         bindings::temporal::cli::client::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
@@ -93,5 +94,11 @@ fn engine() -> Result<Engine> {
         .native_unwind_info(cfg!(windows))
         .generate_address_map(false)
         .wasm_backtrace_details(WasmBacktraceDetails::Disable);
+    if os::is_address_space_tight() {
+        // A memory normally reserves 4 GiB, which spares its code the bounds checks. Each of the
+        // compiler's threads would reserve a heap of its own, too.
+        config.memory_reservation(0).memory_reservation_for_growth(128 << 20).memory_guard_size(64 << 10);
+        config.parallel_compilation(false);
+    }
     Ok(Engine::new(&config)?)
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::Result;
 use temporal_extension::envconfig::Change;
-use temporal_extension::native::config::Selection;
+use temporal_extension::native::config::{Profile, Selection};
 use temporal_extension::options::Options;
 use temporal_extension::{CallError, text};
 
@@ -37,18 +37,29 @@ impl EnvConfig {
             }
             changes.iter().try_for_each(|change| self.grants.require_config_write(&change.key))?;
             let selection = Selection::new(&self.options).map_err(CallError::unavailable)?;
-            selection
-                .update(changes, |before, after| review_update(&selection, before, after))
-                .map(|()| selection)
+            let mut notice = String::new();
+            terminal::reset_colour();
+            selection.update(changes, |before, after| {
+                notice = notice_of(&selection, before.is_none(), after);
+                review_update(&selection, before, after)
+            })?;
+            Ok(notice)
         };
-        let selection = logged("envconfig", &format!("update {keys}"), attempt())?;
-        terminal::reset_colour();
-        let _ = writeln!(
-            std::io::stderr(),
-            "{}",
-            text::clean(&format!("Updated the profile {:?}: {keys}", selection.name()))
-        );
+        let notice = logged("envconfig", &format!("update {keys}"), attempt())?;
+        let _ = writeln!(std::io::stderr(), "{}", text::clean(&format!("{notice}: {keys}")));
         Ok(())
+    }
+}
+
+/// Nobody is asked about a new sign-in, so its notice says where it leads.
+fn notice_of(selection: &Selection, is_new: bool, profile: &Profile) -> String {
+    let (name, address) = (selection.name(), selection.target_of(profile.clone()).address());
+    match is_new {
+        true => format!(
+            "Updated the profile {name:?}, which is new and leads to {:?}",
+            text::truncate(&address, 300)
+        ),
+        false => format!("Updated the profile {name:?}"),
     }
 }
 

@@ -84,6 +84,10 @@ impl Shared {
         while let Some(frame) = body.frame().await {
             let data = frame?.into_data().unwrap_or_default();
             held.push(self.budget.hold(data.len() + size_of::<super::limits::Held>()).map_err(refused)?);
+            if content.capacity() - content.len() < data.len() {
+                // Doubling could take twice what the budget has counted.
+                content.reserve_exact(data.len().max(content.len() / 8));
+            }
             content.extend_from_slice(&data);
         }
         let request = client.request(head.method, url).headers(head.headers).body(content);
@@ -97,8 +101,8 @@ impl Shared {
     }
 
     async fn admit(&self, method: &Method, url: &Url) -> Result<reqwest::Client, Refusal> {
-        // One makes a raw socket of a proxy, and the other echoes the proxy's password.
-        if method == Method::CONNECT || method == Method::TRACE {
+        // One makes a raw socket of a proxy, and the others echo its password. Some servers ignore case.
+        if ["CONNECT", "TRACE", "TRACK"].iter().any(|never| method.as_str().eq_ignore_ascii_case(never)) {
             return Err(Refusal::new(Error::HttpRequestMethodInvalid, "that method is never sent"));
         }
         let place = url.host().map(|host| host.to_owned()).zip(url.port_or_known_default());

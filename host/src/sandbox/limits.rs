@@ -8,17 +8,26 @@ use wasmtime::component::ResourceTableError;
 use wasmtime::{ResourceLimiter, Store, Trap};
 
 use super::Guest;
+use crate::heap;
 use crate::settings::{Limits, Size, over_limit};
 use crate::status::STOPPED;
 
 /// Each memory reserves gigabytes of address space. Real components have one or two.
 const MAX_MEMORIES: usize = 64;
 
+/// What the host may use on top of `held_bytes`: for the one message that it is decoding or copying, for
+/// its connections, and for what WASI keeps behind a guest's handles.
+const WORKING_ROOM: usize = 120 << 20;
+
 pub(super) fn apply(store: &mut Store<Guest>, limits: &Limits) {
     store.limiter(|guest| &mut guest.limiter);
     store.data_mut().table.set_max_capacity(limits.handles);
     store.set_max_component_handles(limits.handles);
     store.set_hostcall_fuel(limits.held_bytes.bytes());
+    // The guest's tables lie on our heap.
+    let tables = limits.table_elements.saturating_mul(size_of::<usize>());
+    let room = limits.held_bytes.bytes().saturating_add(WORKING_ROOM).saturating_add(tables);
+    heap::limit(room, held_too_much(limits.held_bytes));
 }
 
 /// wasmtime's own limits count each memory and table apart, so a guest could just make more of them.
@@ -42,9 +51,15 @@ impl ResourceLimiter for Limiter {
         maximum: Option<usize>,
     ) -> wasmtime::Result<bool> {
         let limit = self.limits.memory;
-        grow(&mut self.memory, current..desired, maximum, limit.bytes(), || {
-            over_limit("the extension's memory", "memory", limit)
-        })
+        let problem = || over_limit("the extension's memory", "memory", limit);
+        let grows = grow(&mut self.memory, current..desired, maximum, limit.bytes(), problem)?;
+        heap::exempt(if grows { desired - current } else { 0 });
+        Ok(grows)
+    }
+
+    /// Told no, the guest would abort, and get the blame.
+    fn memory_grow_failed(&mut self, error: wasmtime::Error) -> wasmtime::Result<()> {
+        system_fault(&error).map_or(Ok(()), |problem| Err(problem.into()))
     }
 
     fn table_growing(
@@ -116,10 +131,21 @@ fn held_too_much(limit: Size) -> Problem {
     over_limit("the data held for the extension", "held_bytes", limit)
 }
 
+/// The problem, if `error` is the operating system's refusal and so no fault of the extension.
+pub(super) fn system_fault(error: &wasmtime::Error) -> Option<Problem> {
+    // wasmtime has these in several types, which all display alike.
+    let cause = error.root_cause().to_string();
+    (cause.ends_with(')') && cause.contains("(os error ")).then(|| {
+        Problem::new(format!("the system refused what the sandbox needs: {cause}")).hint(
+            "this is no fault of the extension; free some memory, or raise the limits that `ulimit -a` shows",
+        )
+    })
+}
+
 /// Why the guest stopped.
 pub(super) fn explain(error: &wasmtime::Error, limits: &Limits) -> Problem {
-    if let Some(problem) = error.downcast_ref::<Problem>() {
-        return problem.clone();
+    if let Some(problem) = error.downcast_ref::<Problem>().cloned().or_else(|| system_fault(error)) {
+        return problem;
     }
     tracing::debug!(error = format!("{error:#}"), "the guest stopped");
     // wasmtime has no public types for its handle and copy limits.

@@ -6,6 +6,7 @@ pub mod filter;
 mod client;
 mod engine;
 mod envconfig;
+mod files;
 mod http;
 mod limits;
 mod stdio;
@@ -40,14 +41,16 @@ mod bindings {
     });
 }
 
-/// Small enough that the limit on handles also bounds the memory behind them.
 const MAX_HTTP_HEADERS: usize = 32 << 10;
+/// These look up names. Their stacks are not on the heap, so its ceiling does not count them.
+const MAX_BLOCKING_THREADS: usize = 16;
 
 /// The host's side of one run.
 struct Guest {
     wasi: WasiCtx,
     table: ResourceTable,
     limiter: Limiter,
+    kept: Vec<files::Kept>,
     http: WasiHttpCtx,
     network: http::Network,
     client: client::Client,
@@ -69,7 +72,8 @@ pub fn run(
             true => tokio::runtime::Builder::new_multi_thread(),
             false => tokio::runtime::Builder::new_current_thread(),
         };
-    let runtime = runtime.worker_threads(1).enable_all().build().context("cannot start the async runtime")?;
+    let runtime = runtime.worker_threads(1).max_blocking_threads(MAX_BLOCKING_THREADS).enable_all().build();
+    let runtime = runtime.context("cannot start the async runtime")?;
 
     let mut wasi = WasiCtx::builder();
     // Raw sockets are never granted. HTTP does not go through them.
@@ -81,12 +85,13 @@ pub fn run(
         let opened = wasi.preopened_dir(&mount.host, &mount.guest, permissions).map_err(anyhow::Error::from);
         opened.with_context(|| format!("cannot open the granted directory {}", mount.host.display()))?;
     }
+    let is_watched = matches!(stdio, Stdio::Inherit);
     let streams = stdio.connect(&mut wasi, access.grants.has(&Capability::Terminal))?;
 
-    let mut store = Store::new(program.engine(), Guest::new(wasi.build(), access, limits));
+    let mut store = Store::new(program.engine(), Guest::new(wasi.build(), access, limits, is_watched)?);
     limits::apply(&mut store, limits);
     let outcome = runtime.block_on(program.run(&mut store));
-    streams.finish();
+    let output_fault = streams.finish();
     terminal::reset_colour();
     // The process is about to end, which frees all this faster, and waits for no call under way.
     std::mem::forget((store, program, runtime));
@@ -95,27 +100,32 @@ pub fn run(
         Ok(outcome) => Ok(outcome.is_err().into()),
         Err(error) => match error.downcast_ref() {
             Some(&I32Exit(status)) => Ok(status.try_into().unwrap_or(1)),
-            None => Err(limits::explain(&error, limits).into()),
+            // Most programs abort when they cannot print.
+            None => Err(output_fault.unwrap_or_else(|| limits::explain(&error, limits)).into()),
         },
     }
 }
 
 impl Guest {
-    fn new(wasi: WasiCtx, access: Access, limits: &Limits) -> Self {
+    fn new(wasi: WasiCtx, access: Access, limits: &Limits, is_watched: bool) -> Result<Self> {
+        let mut table = ResourceTable::new();
+        let kept = access.kept.iter().map(|file| files::Kept::new(file, &mut table, is_watched));
+        let kept = kept.collect::<Result<_>>()?;
         let (budget, grants) = (Arc::new(Budget::new(limits)), access.grants);
         let (options, target) =
             access.situation.map(|situation| (situation.options, situation.target)).unzip();
         let mut http = WasiHttpCtx::new();
         http.set_field_size_limit(MAX_HTTP_HEADERS);
-        Self {
+        Ok(Self {
             wasi,
             http,
-            table: ResourceTable::new(),
+            table,
+            kept,
             limiter: Limiter::new(limits),
             network: http::Network::new(grants.clone(), budget.clone()),
             client: client::Client::new(grants.clone(), target, budget, limits),
             envconfig: envconfig::EnvConfig::new(grants, options.unwrap_or_default()),
-        }
+        })
     }
 }
 

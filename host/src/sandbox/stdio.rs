@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use anyhow::Result;
 use bytes::Bytes;
@@ -49,10 +49,17 @@ impl<'a> Stdio<'a> {
 }
 
 impl Streams<'_> {
-    pub(super) fn finish(self) {
+    /// Returns why the guest's output could not be written, if it could not.
+    pub(super) fn finish(self) -> Option<Problem> {
         match self {
-            Self::Inherited(outputs) => outputs.iter().for_each(|output| _ = output.show(Filter::finish)),
-            Self::Captured(pipe, answer) => *answer = pipe.contents().into(),
+            Self::Inherited(outputs) => {
+                outputs.iter().for_each(|output| _ = output.show(Filter::finish));
+                outputs.iter().find_map(|output| output.fault.get().cloned())
+            }
+            Self::Captured(pipe, answer) => {
+                *answer = pipe.contents().into();
+                None
+            }
         }
     }
 }
@@ -63,12 +70,14 @@ pub(super) struct Output {
     is_terminal: bool,
     /// One for all of the guest's handles to this stream.
     filter: Option<Arc<Mutex<Filter>>>,
+    fault: Arc<OnceLock<Problem>>,
 }
 
 impl Output {
     fn new(file: File, unfiltered: bool) -> Self {
         let is_terminal = file.is_terminal();
-        Self { file: file.into(), is_terminal, filter: (is_terminal && !unfiltered).then(Arc::default) }
+        let filter = (is_terminal && !unfiltered).then(Arc::default);
+        Self { file: file.into(), is_terminal, filter, fault: Arc::default() }
     }
 
     fn show(&self, filtered: impl FnOnce(&mut Filter) -> String) -> Option<io::Result<()>> {
@@ -107,7 +116,11 @@ impl OutputStream for Output {
         written.map_err(|error| match error.kind() {
             // This ends the run as SIGPIPE would, before the guest can complain about it.
             io::ErrorKind::BrokenPipe => StreamError::Trap(Problem::silent(CLOSED_PIPE).into()),
-            _ => StreamError::LastOperationFailed(error.into()),
+            _ => {
+                let problem = Problem::new(format!("cannot write the extension's output: {error}"));
+                self.fault.get_or_init(|| problem.hint("check the file or device that it goes to"));
+                StreamError::LastOperationFailed(error.into())
+            }
         })
     }
 

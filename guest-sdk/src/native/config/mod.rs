@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow};
 pub use keys::{KEYS, Key, Kind};
-pub use profile::Profile;
+pub use profile::{Profile, url_secret};
 pub use target::Target;
 
 use self::document::Document;

@@ -33,7 +33,9 @@ impl Profile {
     /// Its credentials.
     pub fn secrets(&self) -> impl Iterator<Item = &str> {
         let is_secret = |key: &str| Key::named(key).map_or(true, |key| key.secret);
-        self.entries().filter(move |(key, value)| !value.is_empty() && is_secret(key)).map(|(_, value)| value)
+        self.entries()
+            .filter_map(move |(key, value)| if is_secret(key) { Some(value) } else { url_secret(value) })
+            .filter(|value| !value.is_empty())
     }
 
     pub(crate) fn redact(&self, text: &str) -> String {
@@ -46,6 +48,23 @@ impl Profile {
             None => self.0.remove(key),
         };
     }
+}
+
+/// The password of a URL in `text`, or else its user name, which is how tokens are passed.
+///
+/// ```
+/// use temporal_extension::native::config::url_secret;
+///
+/// assert_eq!(url_secret("https://me:p/w@codec.test/a"), Some("p/w"));
+/// assert_eq!(url_secret("https://token@codec.test"), Some("token"));
+/// assert_eq!(url_secret("https://codec.test/a@b"), None);
+/// ```
+pub fn url_secret(text: &str) -> Option<&str> {
+    // Not a URL parser: a password that was not escaped makes the URL invalid, and is a secret still.
+    let (user, _) = text.split_once("://")?.1.rsplit_once('@')?;
+    let (name, secret) = user.split_once(':').unwrap_or((user, user));
+    Some(if secret.is_empty() { name } else { secret })
+        .filter(|secret| !secret.is_empty() && !name.contains('/'))
 }
 
 pub(super) fn redact<'a>(text: &str, secrets: impl Iterator<Item = &'a str>) -> String {

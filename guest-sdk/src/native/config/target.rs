@@ -119,7 +119,8 @@ impl Target {
         redact(text, self.secrets())
     }
 
-    fn secrets(&self) -> impl Iterator<Item = &str> {
+    /// Every credential that would be sent, apart from those in files.
+    pub fn secrets(&self) -> impl Iterator<Item = &str> {
         self.profile.secrets().chain(self.codec_headers().map(|(_, value)| value))
     }
 }

@@ -9,8 +9,9 @@ use crate::policy::{Approvals, Capability, Situation};
 
 /// Approve what a sandboxed extension asks for
 ///
-/// The approval is for this very file. Grants that change things on the server hold for the address
-/// and namespace that are selected now, and a grant of `.` for this directory.
+/// The approval is for this very file. If it can change things on the server, or read there and
+/// send data out, that holds for the address and namespace that are selected now. A grant of `.` holds
+/// for this directory.
 #[derive(clap::Parser)]
 pub struct Args {
     #[command(flatten)]

@@ -17,16 +17,16 @@ fn main() {
         }
         // Takes an activity task from the queue and completes it, as a worker does.
         ["work", queue] => {
-            let task = client::call_json(
-                "PollActivityTaskQueue",
-                &format!(r#"{{"taskQueue":{{"name":"{queue}"}}}}"#),
-            )
-            .unwrap();
-            let token = task.split(r#""taskToken":""#).nth(1).unwrap().split('"').next().unwrap();
+            let token = task_token("PollActivityTaskQueue", queue);
             report(client::call_json(
                 "RespondActivityTaskCompleted",
                 &format!(r#"{{"taskToken":"{token}"}}"#),
             ));
+        }
+        // Takes a workflow task from the queue and answers it with these further fields.
+        ["answer", queue, method, fields] => {
+            let token = task_token("PollWorkflowTaskQueue", queue);
+            report(client::call_json(method, &format!(r#"{{"taskToken":"{token}",{fields}}}"#)));
         }
         _ => report(client::call_json("GetSystemInfo", "{}")),
     }
@@ -35,4 +35,9 @@ fn main() {
 fn outcome(method: &str) -> String {
     let denied = matches!(client::call_json(method, "{}"), Err(client::Error::Denied(_)));
     format!("{method}-{}", if denied { "denied" } else { "allowed" })
+}
+
+fn task_token(method: &str, queue: &str) -> String {
+    let task = client::call_json(method, &format!(r#"{{"taskQueue":{{"name":"{queue}"}}}}"#)).unwrap();
+    task.split(r#""taskToken":""#).nth(1).unwrap().split('"').next().unwrap().into()
 }

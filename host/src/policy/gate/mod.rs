@@ -3,6 +3,12 @@
 //! It works on the decoded request, and the caller encodes that same message again. So a field that
 //! was sent twice counts once, and what was checked is what is sent.
 
+mod effects;
+mod query;
+mod system;
+#[cfg(test)]
+mod tests;
+
 use std::collections::HashSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -12,41 +18,12 @@ use prost_reflect::{DynamicMessage, FieldDescriptor, ReflectMessage, Value};
 use temporal_extension::CallError;
 use temporal_extension::api::Method;
 use temporal_extension::api::reflect::{self, Inside};
+use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
 use temporal_extension::text::truncate;
 
+pub use self::system::Doubt;
+use self::system::DoubtKind;
 use super::{Capability, Grants, Level, methods};
-
-/// Fields and enum values that have another method's effect, and so need its grant too.
-const EFFECTS: &[(&str, &str)] = &[
-    ("WORKFLOW_ID_CONFLICT_POLICY_TERMINATE_EXISTING", "TerminateWorkflowExecution"),
-    ("WORKFLOW_ID_REUSE_POLICY_TERMINATE_IF_RUNNING", "TerminateWorkflowExecution"),
-    ("SCHEDULE_OVERLAP_POLICY_TERMINATE_OTHER", "TerminateWorkflowExecution"),
-    ("SCHEDULE_OVERLAP_POLICY_CANCEL_OTHER", "RequestCancelWorkflowExecution"),
-    // Schedules, multi-operations and what follows a reset.
-    ("start_workflow", "StartWorkflowExecution"),
-    ("trigger_immediately", "StartWorkflowExecution"),
-    ("backfill_request", "StartWorkflowExecution"),
-    ("update_workflow", "UpdateWorkflowExecution"),
-    ("signal_workflow", "SignalWorkflowExecution"),
-    ("update_workflow_options", "UpdateWorkflowExecutionOptions"),
-    // Batches.
-    ("termination_operation", "TerminateWorkflowExecution"),
-    ("signal_operation", "SignalWorkflowExecution"),
-    ("cancellation_operation", "RequestCancelWorkflowExecution"),
-    ("deletion_operation", "DeleteWorkflowExecution"),
-    ("reset_operation", "ResetWorkflowExecution"),
-    ("update_workflow_options_operation", "UpdateWorkflowExecutionOptions"),
-    ("unpause_activities_operation", "UnpauseActivity"),
-    ("reset_activities_operation", "ResetActivity"),
-    ("update_activity_options_operation", "UpdateActivityOptions"),
-    ("cancel_activities_operation", "RequestCancelActivityExecution"),
-    ("terminate_activities_operation", "TerminateActivityExecution"),
-    ("delete_activities_operation", "DeleteActivityExecution"),
-    // A worker's commands that touch other workflows.
-    ("start_child_workflow_execution_command_attributes", "StartWorkflowExecution"),
-    ("signal_external_workflow_execution_command_attributes", "SignalWorkflowExecution"),
-    ("request_cancel_external_workflow_execution_command_attributes", "RequestCancelWorkflowExecution"),
-];
 
 pub struct Gate {
     grants: Grants,
@@ -73,27 +50,54 @@ impl Gate {
     }
 
     /// Checks all of `request`, whose empty namespaces are filled in, and drops its unknown fields.
+    /// It may be sent once each doubt has been put to the server, and [settled](Self::settle).
     pub fn check(
         &self,
         method: &Method,
         request: &mut DynamicMessage,
         namespace: &str,
-    ) -> Result<(), CallError> {
+    ) -> Result<Vec<Doubt>, CallError> {
         let only_reads = methods::level(method) == Some(Level::Read);
         let checked = reflect::walk(request, &mut |message| {
-            if !only_reads && aims_at_system_workflows(message) {
-                self.require_admin("changing the server's own workflows")?;
-            }
             message.take_unknown_fields().for_each(drop);
             if message.descriptor().full_name() == "temporal.api.common.v1.Callback" {
                 self.require_admin("a callback from the server")?;
             }
-            message.fields().try_for_each(|(field, value)| self.check_field(&field, value, namespace))?;
+            for (field, value) in message.fields() {
+                if !only_reads && system::is_aimed_at(&field, value) {
+                    let name = field.name();
+                    self.require_admin(&format!(
+                        "a value of {name} that may reach the server's own workflows"
+                    ))?;
+                }
+                self.check_field(&field, value, namespace)?;
+            }
             Ok(Inside::Visit)
         });
         checked.map_err(|error| {
             error.downcast().unwrap_or_else(|error| CallError::Invalid(format!("invalid request: {error:#}")))
-        })
+        })?;
+        let mut doubts = Doubt::all_in(method.name(), request);
+        doubts.retain(|doubt| self.require_for(doubt).is_err());
+        Ok(doubts)
+    }
+
+    /// Judges a doubt by the server's description of its workflow.
+    pub fn settle(&self, doubt: &Doubt, workflow: &WorkflowExecutionInfo) -> Result<(), CallError> {
+        let is_harmless = match doubt.kind {
+            DoubtKind::Stop => system::is_running_batch(workflow),
+            DoubtKind::Reset => !system::runs_on_server(workflow),
+        };
+        if is_harmless { Ok(()) } else { self.require_for(doubt) }
+    }
+
+    /// The grant that it needs at worst.
+    fn require_for(&self, doubt: &Doubt) -> Result<(), CallError> {
+        match doubt.kind {
+            DoubtKind::Stop => self
+                .require_effect("stopping a workflow that is no running batch", "TerminateWorkflowExecution"),
+            DoubtKind::Reset => self.require_admin("resetting one of the server's own workflows"),
+        }
     }
 
     fn check_field(&self, field: &FieldDescriptor, value: &Value, namespace: &str) -> Result<()> {
@@ -113,11 +117,7 @@ impl Gate {
             ("task_token", Value::Bytes(token)) if !self.task_tokens().contains(token) => {
                 self.require_admin("using a task token that this run did not receive")?;
             }
-            ("request_eager_execution", _) if parent == "StartWorkflowExecutionRequest" => {
-                self.require_effect(field.name(), "PollWorkflowTaskQueue")?;
-            }
-            ("request_eager_execution", _) => self.require_effect(field.name(), "PollActivityTaskQueue")?,
-            (name, _) => self.check_option(name)?,
+            (name, _) => self.check_option(name, effects::of_field(field, value))?,
         }
         if let Some(kind) = field.kind().as_enum() {
             for number in value
@@ -130,25 +130,28 @@ impl Gate {
                 let Some(known) = kind.get_value(number) else {
                     bail!("{number} is not a value of {}", kind.name())
                 };
-                self.check_option(known.name())?;
+                self.check_option(known.name(), effects::of_name(known.name()))?;
             }
         }
         Ok(())
     }
 
-    fn check_option(&self, option: &str) -> Result<(), CallError> {
-        EFFECTS
-            .iter()
-            .filter(|(name, _)| *name == option)
-            .try_for_each(|(_, method)| self.require_effect(option, method))
+    fn check_option(
+        &self,
+        option: &str,
+        effects: impl IntoIterator<Item = &'static str>,
+    ) -> Result<(), CallError> {
+        effects
+            .into_iter()
+            .try_for_each(|method| self.require_effect(&format!("the option {option}"), method))
     }
 
-    fn require_effect(&self, option: &str, method: &str) -> Result<(), CallError> {
+    fn require_effect(&self, action: &str, method: &str) -> Result<(), CallError> {
         // The narrowest grant that would do is the one to name.
-        let (method, action) = (Method::named(method)?, format!("the option {option}"));
+        let method = Method::named(method)?;
         self.grants
-            .require_method(method, &action)
-            .or_else(|_| self.grants.require(Capability::Method(method), &action))
+            .require_method(method, action)
+            .or_else(|_| self.grants.require(Capability::Method(method), action))
     }
 
     fn require_admin(&self, action: &str) -> Result<(), CallError> {
@@ -175,18 +178,3 @@ impl Gate {
         self.task_tokens.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
-
-/// The server keeps schedules, batches and deployments as hidden workflows in the user's namespace.
-/// Signalling or deleting those would have the effect of methods that were not granted.
-fn aims_at_system_workflows(message: &DynamicMessage) -> bool {
-    let is_system_id =
-        |name| reflect::text_field(message, name).is_some_and(|id| id.starts_with("temporal-sys-"));
-    let query = reflect::text_field(message, "visibility_query").unwrap_or_default();
-    is_system_id("workflow_id")
-        || is_system_id("business_id")
-        || query.to_lowercase().contains("namespacedivision")
-}
-
-#[cfg(test)]
-#[path = "gate_tests.rs"]
-mod tests;

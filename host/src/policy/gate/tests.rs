@@ -1,9 +1,10 @@
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use prost_reflect::prost::Message;
 use prost_reflect::{Kind, MessageDescriptor};
 use temporal_extension::api::Encoding;
 
+use super::effects::EFFECTS;
 use super::*;
 
 /// Any request of this type. A value that would leave the namespace `mine` is spelled `FOREIGN`.
@@ -42,7 +43,7 @@ fn pass(grants: &str, method: &str, request: &[u8], encoding: Encoding) -> Resul
     let gate = Gate::new(Grants::of(grants));
     let method = gate.method(method)?;
     let mut request = method.decode_request(request, encoding)?;
-    gate.check(method, &mut request, "mine").map(|()| request)
+    gate.check(method, &mut request, "mine").map(|_| request)
 }
 
 fn missing(grants: &str, method: &str, json: &str) -> Option<String> {
@@ -136,10 +137,32 @@ fn an_option_needs_the_grant_for_its_effect() {
             r#"{"schedule":{"policies":{"overlapPolicy":4}}}"#,
             "RequestCancelWorkflowExecution",
         ),
+        (
+            "PollActivityTaskQueue",
+            r#"{"taskQueueMetadata":{"maxTasksPerSecond":0}}"#,
+            "UpdateTaskQueueConfig",
+        ),
+        (
+            "PollActivityTaskQueue",
+            r#"{"taskQueueMetadata":{"maxTasksPerSecond":"NaN"}}"#,
+            "UpdateTaskQueueConfig",
+        ),
+        ("PollNexusTaskQueue", r#"{"workerHeartbeat":[{}]}"#, "RecordWorkerHeartbeat"),
+        ("RespondWorkflowTaskCompleted", r#"{"returnNewWorkflowTask":true}"#, "PollWorkflowTaskQueue"),
+        ("RespondWorkflowTaskCompleted", r#"{"versioningBehavior":1}"#, "UpdateWorkflowExecutionOptions"),
     ] {
         assert_eq!(missing(&format!("client:{method}"), method, json), Some(format!("client:{needed}")));
         assert_eq!(missing(&format!("client:{method} client:{needed}"), method, json), None);
     }
+}
+
+#[test]
+fn what_an_unversioned_worker_sends_needs_no_more() {
+    let poll = r#"{"workerControlTaskQueue":"temporal-sys/worker-commands/a/b",
+        "taskQueueMetadata":{"maxTasksPerSecond":100000},
+        "workerVersionCapabilities":{"buildId":"a","deploymentSeriesName":"b"},
+        "deploymentOptions":{"deploymentName":"b","buildId":"a","workerVersioningMode":1}}"#;
+    assert_eq!(missing("client:PollActivityTaskQueue", "PollActivityTaskQueue", poll), None);
 }
 
 #[test]
@@ -196,4 +219,57 @@ fn every_field_that_could_lead_elsewhere_has_been_judged() {
         [checked, only_for_admins, harmless].iter().flat_map(|list| list.split(' ')).collect();
     judged.sort_unstable();
     assert_eq!(unlisted, judged);
+}
+
+/// Every message that a write or a worker can send, by its name within its package.
+fn messages_that_change_things() -> BTreeMap<String, MessageDescriptor> {
+    let changes = |method: &&Method| matches!(methods::level(method), None | Some(Level::Write));
+    let mut queue: Vec<_> = Method::all().iter().filter(changes).map(|m| m.request_type().unwrap()).collect();
+    let mut found = BTreeMap::new();
+    while let Some(kind) = queue.pop() {
+        let Some(name) = kind.full_name().strip_prefix("temporal.api.") else { continue };
+        if found.insert(name.replace(".v1.", "."), kind.clone()).is_none() {
+            queue.extend(kind.fields().filter_map(|field| field.kind().as_message().cloned()));
+        }
+    }
+    found.retain(|_, kind| !kind.is_map_entry());
+    found
+}
+
+#[test]
+fn every_workflow_id_task_queue_and_query_is_kept_from_the_servers_own() {
+    let mut unchecked = BTreeSet::new();
+    for kind in messages_that_change_things().values() {
+        for field in kind.fields().filter(|field| field.kind() == Kind::String) {
+            let name = format!("{}.{}", kind.name(), field.name()).to_lowercase().replace('_', "");
+            let parts = ["workflowid", "businessid", "jobid", "scheduleid", "resourceid", "predicate"];
+            let probe = match name.split_once('.').unwrap() {
+                (_, own) if own.contains("query") => "`Namespace``Division` = 'a'",
+                (_, own) if own.contains("queue") || parts.iter().any(|part| own.contains(part)) => {
+                    "Temporal-Sys-a"
+                }
+                ("taskqueue" | "workflowtype", _) => "temporal-sys-a",
+                _ => continue,
+            };
+            assert!(!system::is_aimed_at(&field, &Value::String("mine".into())));
+            if !system::is_aimed_at(&field, &Value::String(probe.into())) {
+                unchecked.insert(field.name().to_owned());
+            }
+        }
+    }
+    // A link's label, a rule's test of one activity, a key for routing, and an ID that gets a prefix.
+    assert_eq!(Vec::from_iter(unchecked), ["job_id", "predicate", "resource_id", "schedule_id"]);
+}
+
+/// No name gives away a setting. So each field is listed, and a new one fails this until someone has read
+/// the server's handler, added any rule that it needs, and then added the field.
+#[test]
+fn every_field_of_a_write_or_a_worker_has_been_judged() {
+    let line = |(name, kind): (&String, &MessageDescriptor)| {
+        kind.fields().fold(format!("{name}:"), |line, field| format!("{line} {}", field.name()))
+    };
+    let judged: BTreeSet<&str> = include_str!("judged.txt").lines().collect();
+    let lines: Vec<String> = messages_that_change_things().iter().map(line).collect();
+    let new: Vec<&str> = lines.iter().map(String::as_str).filter(|line| !judged.contains(line)).collect();
+    assert!(new.is_empty(), "these have fields that nobody has judged:\n{}", new.join("\n"));
 }

@@ -1,0 +1,88 @@
+//! Options that make the server do what another method does.
+
+use prost_reflect::{DynamicMessage, FieldDescriptor, Value};
+use temporal_extension::api::enums::v1::WorkerVersioningMode;
+use temporal_extension::api::reflect::text_field;
+
+/// Fields and enum values that have another method's effect, and so need its grant too.
+pub(super) const EFFECTS: &[(&str, &str)] = &[
+    ("WORKFLOW_ID_CONFLICT_POLICY_TERMINATE_EXISTING", "TerminateWorkflowExecution"),
+    ("WORKFLOW_ID_REUSE_POLICY_TERMINATE_IF_RUNNING", "TerminateWorkflowExecution"),
+    ("SCHEDULE_OVERLAP_POLICY_TERMINATE_OTHER", "TerminateWorkflowExecution"),
+    ("SCHEDULE_OVERLAP_POLICY_CANCEL_OTHER", "RequestCancelWorkflowExecution"),
+    // Schedules, multi-operations and what follows a reset.
+    ("start_workflow", "StartWorkflowExecution"),
+    ("trigger_immediately", "StartWorkflowExecution"),
+    ("backfill_request", "StartWorkflowExecution"),
+    ("update_workflow", "UpdateWorkflowExecution"),
+    ("signal_workflow", "SignalWorkflowExecution"),
+    ("update_workflow_options", "UpdateWorkflowExecutionOptions"),
+    // Batches.
+    ("termination_operation", "TerminateWorkflowExecution"),
+    ("signal_operation", "SignalWorkflowExecution"),
+    ("cancellation_operation", "RequestCancelWorkflowExecution"),
+    ("deletion_operation", "DeleteWorkflowExecution"),
+    ("reset_operation", "ResetWorkflowExecution"),
+    ("update_workflow_options_operation", "UpdateWorkflowExecutionOptions"),
+    ("unpause_activities_operation", "UnpauseActivity"),
+    ("reset_activities_operation", "ResetActivity"),
+    ("update_activity_options_operation", "UpdateActivityOptions"),
+    ("cancel_activities_operation", "RequestCancelActivityExecution"),
+    ("terminate_activities_operation", "TerminateActivityExecution"),
+    ("delete_activities_operation", "DeleteActivityExecution"),
+    // What a worker can add to a poll or an answer.
+    ("WORKFLOW_TASK_FAILED_CAUSE_GRPC_MESSAGE_TOO_LARGE", "TerminateWorkflowExecution"),
+    ("return_new_workflow_task", "PollWorkflowTaskQueue"),
+    ("worker_heartbeat", "RecordWorkerHeartbeat"),
+    // A worker's commands that touch other workflows.
+    ("start_child_workflow_execution_command_attributes", "StartWorkflowExecution"),
+    ("signal_external_workflow_execution_command_attributes", "SignalWorkflowExecution"),
+    ("request_cancel_external_workflow_execution_command_attributes", "RequestCancelWorkflowExecution"),
+];
+
+/// The rate that SDK workers send to mean no limit.
+const UNLIMITED_RATE: f64 = 100_000.0;
+
+/// The methods whose effect an enum's value has.
+pub(super) fn of_name(option: &str) -> impl Iterator<Item = &'static str> {
+    EFFECTS.iter().filter(move |(name, _)| *name == option).map(|(_, method)| *method)
+}
+
+/// The methods whose effect a field that is set has. Plain workers send most of these, so values decide.
+pub(super) fn of_field(field: &FieldDescriptor, value: &Value) -> Vec<&'static str> {
+    const DEPLOYS: [&str; 2] = ["CreateWorkerDeployment", "CreateWorkerDeploymentVersion"];
+    let parent = field.parent_message().name();
+    let has = |message: &DynamicMessage, name, wanted| {
+        message.get_field_by_name(name).is_some_and(|v| *v == wanted)
+    };
+    let is_versioned = |message| has(message, "use_versioning", Value::Bool(true));
+    match (field.name(), value) {
+        ("request_eager_execution", _) if parent == "StartWorkflowExecutionRequest" => {
+            vec!["PollWorkflowTaskQueue"]
+        }
+        ("request_eager_execution", _) => vec!["PollActivityTaskQueue"],
+        // A poll under a version that the server does not know creates it.
+        ("deployment_options", Value::Message(options)) if parent.starts_with("Poll") => {
+            let versioned = Value::EnumNumber(WorkerVersioningMode::Versioned.into());
+            if has(options, "worker_versioning_mode", versioned) { DEPLOYS.into() } else { Vec::new() }
+        }
+        ("worker_version_capabilities", Value::Message(version))
+            if is_versioned(version) && text_field(version, "deployment_series_name").is_some() =>
+        {
+            DEPLOYS.into()
+        }
+        // It throttles every worker of the queue. Zero, which stops them, is a wrapper with nothing set.
+        ("max_tasks_per_second", Value::Message(rate)) => {
+            let rate = rate.get_field_by_name("value").and_then(|rate| rate.as_f64());
+            if rate >= Some(UNLIMITED_RATE) { Vec::new() } else { vec!["UpdateTaskQueueConfig"] }
+        }
+        // These pin the workflow to a version, which need have no worker.
+        ("versioning_behavior", _) if parent == "RespondWorkflowTaskCompletedRequest" => {
+            vec!["UpdateWorkflowExecutionOptions"]
+        }
+        ("worker_version_stamp", Value::Message(stamp)) if is_versioned(stamp) => {
+            vec!["UpdateWorkflowExecutionOptions"]
+        }
+        (name, _) => of_name(name).collect(),
+    }
+}

@@ -1,0 +1,141 @@
+//! Keeps single files in a granted tree from the guest, under every name that leads to them.
+//!
+//! wasmtime serves `wasi:filesystem`. We replace the four functions that could open, move or remove such a
+//! file, and compare what a path leads to with each of them.
+
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use temporal_extension::error;
+use wasmtime::component::{Linker, Resource, ResourceTable};
+use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemCtxView, WasiFilesystemView};
+use wasmtime_wasi::p2::FsResult;
+use wasmtime_wasi::p2::bindings::filesystem::preopens::Host;
+use wasmtime_wasi::p2::bindings::filesystem::types::{
+    DescriptorFlags, ErrorCode, HostDescriptor, MetadataHashValue, OpenFlags, PathFlags,
+};
+use wasmtime_wasi::{FsPerms, WasiCtx};
+
+use super::Guest;
+use crate::policy::{KeptFile, logged};
+
+type Handle = Resource<Descriptor>;
+
+/// A file that is kept from the guest. It is looked up at each use, since an editor may replace it.
+pub(super) struct Kept {
+    dir: Handle,
+    name: String,
+    reason: String,
+    /// Whether the user is yet to be told.
+    warns: bool,
+}
+
+impl Kept {
+    /// The guest has no handle to what this puts in `table`.
+    pub(super) fn new(file: &KeptFile, table: &mut ResourceTable, warns: bool) -> Result<Self> {
+        let failure = || format!("cannot keep {} from the extension", file.path.display());
+        let name = file.path.file_name().and_then(|name| name.to_str()).with_context(failure)?;
+        let dir = open(file.path.parent().with_context(failure)?, table).map_err(anyhow::Error::from);
+        Ok(Self { dir: dir.with_context(failure)?, name: name.into(), reason: file.reason.clone(), warns })
+    }
+}
+
+fn open(dir: &Path, table: &mut ResourceTable) -> wasmtime::Result<Handle> {
+    let mut wasi = WasiCtx::builder();
+    let mut wasi =
+        wasi.allow_blocking_current_thread(true).preopened_dir(dir, "/", FsPerms::ReadOnly)?.build();
+    let mut view = WasiFilesystemCtxView { ctx: wasi.filesystem(), table };
+    Ok(Host::get_directories(&mut view)?.remove(0).0)
+}
+
+fn borrow(handle: &Handle) -> Handle {
+    Resource::new_borrow(handle.rep())
+}
+
+impl Guest {
+    /// Refuses the file with this identity, if it is kept.
+    async fn admit(&mut self, found: MetadataHashValue) -> FsResult<()> {
+        let mut files = WasiFilesystemCtxView { ctx: self.wasi.filesystem(), table: &mut self.table };
+        for kept in &mut self.kept {
+            let own = files.metadata_hash_at(borrow(&kept.dir), PathFlags::empty(), kept.name.clone()).await;
+            if own.is_ok_and(|own| (own.lower, own.upper) == (found.lower, found.upper)) {
+                let _ = logged::<(), _>("fs", &kept.name, Err(&kept.reason));
+                if std::mem::take(&mut kept.warns) {
+                    crate::terminal::reset_colour();
+                    error::warn(&kept.reason);
+                }
+                return Err(ErrorCode::Access.into());
+            }
+        }
+        Ok(())
+    }
+
+    async fn admit_path(&mut self, dir: &Handle, flags: PathFlags, path: &str) -> FsResult<()> {
+        if self.kept.is_empty() {
+            return Ok(());
+        }
+        match self.filesystem().metadata_hash_at(borrow(dir), flags, path.into()).await {
+            Ok(found) => self.admit(found).await,
+            Err(error) if error.downcast_ref() == Some(&ErrorCode::NoEntry) => Ok(()),
+            Err(error) => Err(error),
+        }
+    }
+
+    async fn open_at(
+        &mut self,
+        (dir, follow, path, how, flags): (Handle, PathFlags, String, OpenFlags, DescriptorFlags),
+    ) -> FsResult<Handle> {
+        // Before, because opening can truncate. After, because another run could swap a link meanwhile.
+        self.admit_path(&dir, follow, &path).await?;
+        let opened = self.filesystem().open_at(dir, follow, path, how, flags).await?;
+        if !self.kept.is_empty() {
+            let found = self.filesystem().metadata_hash(borrow(&opened)).await?;
+            self.admit(found).await?;
+        }
+        Ok(opened)
+    }
+
+    /// Under a new name, the next run would not know it.
+    async fn link_at(
+        &mut self,
+        (dir, follow, path, new_dir, new_path): (Handle, PathFlags, String, Handle, String),
+    ) -> FsResult<()> {
+        self.admit_path(&dir, follow, &path).await?;
+        self.filesystem().link_at(dir, follow, path, new_dir, new_path).await
+    }
+
+    async fn rename_at(
+        &mut self,
+        (dir, path, new_dir, new_path): (Handle, String, Handle, String),
+    ) -> FsResult<()> {
+        self.admit_path(&dir, PathFlags::empty(), &path).await?;
+        self.admit_path(&new_dir, PathFlags::empty(), &new_path).await?;
+        self.filesystem().rename_at(dir, path, new_dir, new_path).await
+    }
+
+    async fn unlink_file_at(&mut self, (dir, path): (Handle, String)) -> FsResult<()> {
+        self.admit_path(&dir, PathFlags::empty(), &path).await?;
+        self.filesystem().unlink_file_at(dir, path).await
+    }
+}
+
+/// Call it after WASI has been added.
+pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> wasmtime::Result<()> {
+    let mut types = linker.allow_shadowing(true).instance("wasi:filesystem/types@0.2.12")?;
+    macro_rules! replace {
+        ($name:literal, $method:ident) => {
+            types.func_wrap_async(concat!("[method]descriptor.", $name), |mut store, arguments| {
+                Box::new(async move {
+                    match store.data_mut().$method(arguments).await {
+                        Ok(value) => Ok((Ok(value),)),
+                        Err(error) => Ok((Err(error.downcast()?),)),
+                    }
+                })
+            })
+        };
+    }
+    replace!("open-at", open_at)?;
+    replace!("link-at", link_at)?;
+    replace!("rename-at", rename_at)?;
+    replace!("unlink-file-at", unlink_file_at)
+}
