@@ -12,9 +12,9 @@ fn main() -> io::Result<()> {
     let root = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join("..");
     let mut files = Vec::new();
     let parts = [
-        ("guest-sdk/Cargo.toml", "Cargo.toml"),
-        ("guest-sdk/build.rs", "build.rs"),
-        ("guest-sdk/src", "src"),
+        ("guest-sdk/rust/Cargo.toml", "Cargo.toml"),
+        ("guest-sdk/rust/build.rs", "build.rs"),
+        ("guest-sdk/rust/src", "src"),
         ("wit", "wit"),
         ("LICENSE", "LICENSE"),
     ];

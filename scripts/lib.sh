@@ -131,13 +131,13 @@ until_ready() {
   die "gave up waiting; its log is above"
 }
 
-# start_temporal [SERVER_FLAG...]: starts a dev server on a free loopback port, and the example worker.
+# start_temporal [SERVER_FLAG...]: starts a dev server on a free loopback port, and the test worker.
 start_temporal() {
   local port
   port=$("$TOOLS/python/bin/python" -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])')
   export TEMPORAL_ADDRESS=127.0.0.1:$port
   "$OFFICIAL" server start-dev --headless --ip 127.0.0.1 --port "$port" "$@" >"$WORK/server.log" 2>&1 &
   until_ready "$WORK/server.log" "$OFFICIAL" workflow count
-  "$TOOLS/python/bin/python" "$ROOT/examples/worker/worker.py" "$TEMPORAL_ADDRESS" >"$WORK/worker.log" 2>&1 &
+  "$TOOLS/python/bin/python" "$ROOT/tests/worker/worker.py" "$TEMPORAL_ADDRESS" >"$WORK/worker.log" 2>&1 &
   until_ready "$WORK/worker.log" grep -q ready "$WORK/worker.log"
 }

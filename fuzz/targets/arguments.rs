@@ -4,7 +4,7 @@
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 
-use temporal_cli::cli::Line;
+use temporal_cli::command_line::Line;
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let line =

@@ -3,7 +3,8 @@
 
 use prost_reflect::prost::Message;
 use prost_reflect::{DynamicMessage, ReflectMessage};
-use temporal_cli::policy::{Capability, Gate};
+use temporal_cli::package::Capability;
+use temporal_cli::policy::Gate;
 use temporal_extension::api::reflect::{self, Inside};
 use temporal_extension::api::{Encoding, Method};
 

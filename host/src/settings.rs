@@ -10,7 +10,7 @@ use serde::{Deserialize, Deserializer};
 use temporal_extension::Problem;
 use temporal_extension::options::parse_duration;
 
-use crate::lookup::{Kind, Name};
+use crate::name::Name;
 use crate::{status, store};
 
 /// An unknown key is an error: a misspelt safeguard must not pass for one that is on.
@@ -81,12 +81,6 @@ pub enum Allowed {
     All,
     Sandboxed,
     None,
-}
-
-impl Allowed {
-    pub(crate) fn allows(self, kind: Kind) -> bool {
-        self == Self::All || self == Self::Sandboxed && kind == Kind::Component
-    }
 }
 
 #[derive(Debug, Clone, Copy, Deserialize)]

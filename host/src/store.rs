@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use temporal_extension::Problem;
 use temporal_extension::native::{dirs, file};
 
-use crate::lookup::Name;
+use crate::name::Name;
 
 /// The newest format that this release reads, and the one that it writes.
 const FORMAT: u32 = 1;

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use anyhow::{Context, Result};
 use temporal_extension::text;
 
-use crate::os;
+use crate::{os, status};
 
 const RESET: &[u8] = b"\x1b[0m";
 
@@ -33,6 +33,16 @@ pub fn reset_colour() {
     if let Some(mut terminal) = COLOURED.get() {
         let _ = terminal.write_all(RESET);
     }
+}
+
+/// Makes Ctrl-C leave the terminal as it was, and exit with status 130.
+pub fn exit_on_interrupt() {
+    fn stop() -> ! {
+        reset_colour();
+        os::exit_now(status::INTERRUPTED.into())
+    }
+    // SAFETY: `stop` calls only `write` and `_exit`.
+    unsafe { os::on_interrupt(stop) };
 }
 
 pub struct Terminal {

@@ -28,7 +28,7 @@ pub fn free_port() -> u16 {
     TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
-/// The official CLI's dev server, with the example worker on the task queue `demo`.
+/// The official CLI's dev server, with the test worker on the task queue `demo`.
 pub struct Server {
     pub address: String,
     env: Env,
@@ -86,7 +86,7 @@ impl Server {
 
     fn add_worker(&self, namespace: &str) {
         let line =
-            format!("'{}' {} {namespace}", repository("examples/worker/worker.py").display(), self.address);
+            format!("'{}' {} {namespace}", repository("tests/worker/worker.py").display(), self.address);
         let mut worker = Daemon::start(&self.env, repository("target/tools/python/bin/python"), &line);
         let (output, (sender, first_line)) = (worker.0.stdout.take().unwrap(), std::sync::mpsc::channel());
         std::thread::spawn(move || BufReader::new(output).lines().for_each(|line| _ = sender.send(line)));

@@ -2,9 +2,8 @@ use anyhow::Result;
 use temporal_extension::Context;
 use temporal_extension::print::write_stdout;
 
-use crate::cli::help;
-use crate::lookup::Search;
-use crate::lookup::tree::{self, Owner};
+use super::{TREE, listing, search};
+use crate::lookup::Owner;
 
 /// Show the help of a command or extension
 #[derive(clap::Parser)]
@@ -19,9 +18,9 @@ pub struct Args {
 /// Without `--all`, the line has become `WORDS --help` before it gets here.
 pub fn run(_: &Context, args: Args) -> Result<()> {
     let words: Vec<String> = args.words.iter().map(|word| word.replace('_', "-")).collect();
-    let node = tree::deepest(&words);
+    let node = TREE.deepest(&words);
     if matches!(node.owner, Owner::Group) && node.depth() == words.len() {
-        write_stdout(&(help::group(node) + "\n"))?;
+        write_stdout(&(listing::group(node) + "\n"))?;
     }
-    if args.all { write_stdout(&help::extensions(&Search::load()?.below(&words))) } else { Ok(()) }
+    if args.all { write_stdout(&listing::extensions(&search()?.below(&words))) } else { Ok(()) }
 }

@@ -1,34 +1,38 @@
-//! The built-in commands. Each has a file with its `Args` and one function, `run`.
+//! The table of commands. Each built-in has a file with its `Args` and one function, `run`.
 
+pub mod listing;
+
+mod builtin;
 mod completion;
 mod config;
 mod extension;
 mod help;
+mod official;
 mod options;
 #[cfg(test)]
 mod reference;
 mod workflow;
 
-use std::ffi::OsString;
+use std::sync::LazyLock;
 
 use anyhow::Result;
-use clap::parser::ValueSource;
-use clap::{ArgMatches, Command, CommandFactory, FromArgMatches};
-use temporal_extension::native::config::presets;
-use temporal_extension::options::{self as shared, Parsed};
-use temporal_extension::print::write_stdout;
+use clap::{CommandFactory, FromArgMatches};
 use temporal_extension::{Context, native};
 
-use crate::cli::Line;
-use crate::deadline::Deadline;
-use crate::os;
+pub use self::builtin::Builtin;
+use crate::lookup::{Node, Owner, Search, Tree};
 
-pub struct Builtin {
-    /// Its words, with spaces between them.
-    pub path: &'static str,
-    command: fn() -> Command,
-    run: fn(&Context, &ArgMatches) -> Result<()>,
-}
+static GROUPS: &[(&str, &str)] = &[
+    (
+        "",
+        "Work with Temporal, and extend it with sandboxed or native extensions.\nThis is not an official Temporal product.",
+    ),
+    ("completion", "Print a shell's script for Tab completion"),
+    ("config", "Read and edit the profiles in temporal.toml"),
+    ("extension", "Install, approve and publish extensions"),
+    ("workflow", "Start, inspect and steer workflows"),
+    ("workflow update", "Send updates to a workflow; with no further word, the same as `execute`"),
+];
 
 /// Only a command marked `async` starts a runtime.
 macro_rules! builtin {
@@ -50,7 +54,7 @@ macro_rules! builtin {
     };
 }
 
-pub static BUILTINS: &[Builtin] = &[
+static BUILTINS: &[Builtin] = &[
     builtin!("completion bash", completion::Args, |_, args| completion::run(completion::BASH, &args)),
     builtin!("completion fish", completion::Args, |_, args| completion::run(completion::FISH, &args)),
     builtin!("completion powershell", completion::Args, |_, args| completion::run(
@@ -94,53 +98,76 @@ pub static BUILTINS: &[Builtin] = &[
     builtin!("workflow update start", async workflow::update_start),
 ];
 
-impl Builtin {
-    pub fn command(&self) -> Command {
-        (self.command)().bin_name(format!("temporal {}", self.path))
-    }
+/// Every command that is not an extension.
+pub static TREE: LazyLock<Tree> = LazyLock::new(|| {
+    let listed = |owner| move |&(path, _)| Node { path, owner, takes_words: false };
+    let builtins = BUILTINS.iter().map(|&Builtin { path, .. }| Node {
+        path,
+        owner: Owner::Builtin,
+        // Or else `temporal-extension-revoke-evil` would take over the command that revokes `evil`.
+        takes_words: path == "help" || path.starts_with("extension "),
+    });
+    let (groups, official) = (GROUPS.iter(), official::COMMANDS.iter());
+    Tree(
+        groups
+            .map(listed(Owner::Group))
+            .chain(builtins)
+            .chain(official.map(listed(Owner::Official)))
+            .collect(),
+    )
+});
 
-    /// Runs it with the line that follows its words.
-    pub fn run(&self, line: &Line) -> Result<()> {
-        let args = if line.asks_for_help() { line.args().to_vec() } else { self.with_preset(line)? };
-        let parsed = shared::parse(self.command(), &args).or_else(|error| match line.asks_for_help() {
-            true => shared::parse(self.command(), &["--help".into()]),
-            false => Err(error),
-        });
-        let (options, matches) = match parsed? {
-            Parsed::Run(options, matches) => (options, matches),
-            Parsed::Help(text) => return write_stdout(&text),
-        };
-        temporal_extension::init_logging(&options);
-        os::exit_on_interrupt();
-        let _deadline = Deadline::of_command(&options);
-        (self.run)(&Context::new(options), &matches)
-    }
+/// The search for extensions beside these commands.
+pub fn search() -> Result<Search> {
+    Search::load(&TREE)
+}
 
-    /// The arguments, after the `--env` preset's values for flags that are not among them.
-    fn with_preset(&self, line: &Line) -> Result<Vec<OsString>> {
-        // Presets are the official CLI's, so they reach only its commands: `yes` must approve nothing.
-        let is_official = self.path.starts_with("workflow ") || self.path.starts_with("config ");
-        let preset = if is_official {
-            presets::selected(&line.options(|flag| flag.long.starts_with("env"))?)?
-        } else {
-            Default::default()
+/// The built-in that runs for `node`. A group may stand for one when flags follow it directly.
+pub fn builtin(node: Node) -> Option<&'static Builtin> {
+    let path = if node.path == "workflow update" { "workflow update execute" } else { node.path };
+    BUILTINS.iter().find(|builtin| builtin.path == path)
+}
+
+pub fn summary(node: Node) -> String {
+    let listed = GROUPS.iter().chain(official::COMMANDS).find(|(path, _)| *path == node.path);
+    let about = || builtin(node)?.command().get_about().map(ToString::to_string);
+    listed.map(|(_, summary)| summary.to_string()).or_else(about).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::name::Name;
+
+    #[test]
+    fn only_plain_free_names_are_available() {
+        let available = |text: &str| {
+            Name::typed(&[text]).and_then(|name| TREE.available(name)).map(|name| name.stem()).ok()
         };
-        if preset.is_empty() {
-            return Ok(line.args().to_vec());
+        assert_eq!(available("workflow show-diagram").unwrap(), "workflow-show_diagram");
+        assert_eq!(available("注文 नमस्ते").unwrap(), "注文-नमस्ते");
+        for taken in [
+            "",
+            "../x",
+            "a.b",
+            "$(x)",
+            "_x",
+            "a\u{200b}b",
+            "workflow",
+            "task_queue",
+            "workflow reset",
+            "extension revoke x",
+        ] {
+            assert_eq!(available(taken), None, "{taken}");
         }
-        let command = self.command();
-        let Parsed::Run(options, typed) = shared::parse(command.clone().ignore_errors(true), line.args())?
-        else {
-            return Ok(line.args().to_vec());
-        };
-        let is_missing = |name: &str| match command.get_arguments().find(|arg| arg.get_long() == Some(name)) {
-            Some(own) => typed.value_source(own.get_id().as_str()) != Some(ValueSource::CommandLine),
-            None => shared::Flag::named(name).is_some() && options.value(name).is_none(),
-        };
-        let added = preset
-            .iter()
-            .filter(|(name, _)| is_missing(name))
-            .map(|(name, value)| format!("--{name}={value}").into());
-        Ok(added.chain(line.args().iter().cloned()).collect())
+    }
+
+    #[test]
+    fn near_typos_are_flagged() {
+        let flagged = |text: &str| TREE.typo_warning(&Name::typed(&[text]).unwrap()).is_some();
+        assert!(
+            ["workflow strt", "workflow satrt", "workflw list", "wοrkflow"].map(flagged).iter().all(|&is| is)
+        );
+        assert!(!flagged("workflow failures") && !flagged("api"));
     }
 }

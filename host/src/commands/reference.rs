@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use temporal_extension::options::{COMMON_FLAGS, CONNECTION_FLAGS};
 
-use super::{BUILTINS, options};
-use crate::lookup::tree::{self, Owner};
+use super::{BUILTINS, TREE, options, summary};
+use crate::lookup::{Node, Owner};
 
 fn reference() -> String {
     let mut text = String::from(
@@ -34,10 +34,13 @@ fn reference() -> String {
             writeln!(text, "| {} | {help} | {} | {} |", code(flag), code(variable), code(key)).unwrap();
         }
     }
-    let is_topmost = |node: &tree::Node| matches!(node.owner, Owner::Official) && !node.summary().is_empty();
-    let handed: Vec<String> = tree::all()
+    let is_topmost = |node: &Node| matches!(node.owner, Owner::Official) && !summary(*node).is_empty();
+    let handed: Vec<String> = TREE
+        .0
+        .iter()
+        .copied()
         .filter(is_topmost)
-        .map(|node| format!("- `{}`: {}\n", node.path, node.summary()))
+        .map(|node| format!("- `{}`: {}\n", node.path, summary(node)))
         .collect();
     text + "\n## Handed to the official CLI\n\n" + &handed.concat()
 }

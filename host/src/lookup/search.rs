@@ -7,8 +7,8 @@ use std::{env, fs};
 use anyhow::{Result, bail};
 use temporal_extension::Problem;
 
-use super::{Found, Kind, Name, tree};
-use crate::native::launcher;
+use super::{Found, Kind, Tree, is_launcher};
+use crate::name::Name;
 use crate::settings::Settings;
 use crate::{os, store};
 
@@ -21,6 +21,7 @@ pub enum Obstacle {
 }
 
 pub struct Search {
+    pub tree: &'static Tree,
     pub settings: Settings,
     dirs: Vec<PathBuf>,
     /// Relative and empty `PATH` entries: they would let any working directory supply a command.
@@ -28,11 +29,11 @@ pub struct Search {
 }
 
 impl Search {
-    pub fn load() -> Result<Self> {
+    pub fn load(tree: &'static Tree) -> Result<Self> {
         let path = env::var_os("PATH").unwrap_or_default();
         let (mut dirs, skipped): (Vec<_>, _) = env::split_paths(&path).partition(|dir| dir.is_absolute());
         dirs.extend(store::installed_dir().ok());
-        Ok(Self { settings: Settings::load()?, dirs, skipped })
+        Ok(Self { tree, settings: Settings::load()?, dirs, skipped })
     }
 
     /// The file that runs under exactly this name.
@@ -58,7 +59,7 @@ impl Search {
 
     /// The component that runs under exactly this name, which there must be.
     pub fn component(&self, name: &Name) -> Result<Found> {
-        match self.find(name)?.filter(|_| !tree::hides(name.words())) {
+        match self.find(name)?.filter(|_| !self.tree.hides(name)) {
             Some(found) if found.kind == Kind::Component => Ok(found),
             Some(found) => bail!(
                 "`{name}` is the native extension {}, which no sandbox or approval applies to",
@@ -84,7 +85,7 @@ impl Search {
     fn files_in(&self, dir: &Path, name: &Name) -> impl Iterator<Item = (Found, Option<Obstacle>)> {
         let stem = format!("{}{}", self.settings.prefix, name.stem());
         let component = Some(dir.join(format!("{stem}.wasm"))).filter(|path| path.is_file());
-        let natives = natives_in(dir, &stem).filter(|path| !launcher::is_launcher(path));
+        let natives = natives_in(dir, &stem).filter(|path| !is_launcher(path));
         let files = component
             .map(|path| (path, Kind::Component))
             .into_iter()
@@ -93,9 +94,9 @@ impl Search {
             let obstacle = if kind == Kind::Native && !os::is_executable(&path) {
                 Some(Obstacle::NotExecutable)
             } else {
-                (!self.settings.extensions.allows(kind)).then_some(Obstacle::Disabled)
+                (!kind.is_among(self.settings.extensions)).then_some(Obstacle::Disabled)
             };
-            (Found { name: name.clone(), kind, path }, obstacle)
+            (Found { name: name.clone(), kind, path, tree: self.tree }, obstacle)
         })
     }
 
@@ -122,7 +123,7 @@ impl Search {
 
     /// The extensions that can run and whose names are `wanted`, sorted.
     pub fn runnable(&self, wanted: impl Fn(&Name) -> bool) -> Vec<Found> {
-        let names = self.names().into_iter().filter(|name| wanted(name) && !tree::hides(name.words()));
+        let names = self.names().into_iter().filter(|name| wanted(name) && !self.tree.hides(name));
         names.filter_map(|name| self.find(&name).ok()?).collect()
     }
 }

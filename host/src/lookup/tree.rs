@@ -1,34 +1,29 @@
-//! Every command that is not an extension: ours, the official CLI's, and the groups above them.
+//! The commands that are not extensions, as far as finding extensions needs them.
 
-use super::official;
-use crate::commands::{BUILTINS, Builtin};
+use anyhow::{Result, bail};
+use temporal_extension::Problem;
 
-static GROUPS: &[(&str, &str)] = &[
-    (
-        "",
-        "Work with Temporal, and extend it with sandboxed or native extensions.\nThis is not an official Temporal product.",
-    ),
-    ("completion", "Print a shell's script for Tab completion"),
-    ("config", "Read and edit the profiles in temporal.toml"),
-    ("extension", "Install, approve and publish extensions"),
-    ("workflow", "Start, inspect and steer workflows"),
-    ("workflow update", "Send updates to a workflow; with no further word, the same as `execute`"),
-];
+use crate::name::Name;
 
-#[derive(Clone, Copy)]
+/// Ours, the official CLI's, and the groups above them. One of them must be the root, which has no words.
+#[derive(Debug)]
+pub struct Tree(pub Vec<Node>);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Owner {
     /// One of ours that only holds other commands.
     Group,
-    Builtin(&'static Builtin),
+    Builtin,
     Official,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy)]
 pub struct Node {
-    /// Its words with spaces between them. The root has none.
+    /// Its words with spaces between them.
     pub path: &'static str,
     pub owner: Owner,
-    summary: &'static str,
+    /// Whether words after it are its arguments, and so cannot name an extension.
+    pub takes_words: bool,
 }
 
 impl Node {
@@ -44,65 +39,54 @@ impl Node {
     pub fn word(self) -> &'static str {
         self.words().last().unwrap_or_default()
     }
+}
 
-    pub fn summary(self) -> String {
-        match self.owner {
-            Owner::Builtin(builtin) => {
-                builtin.command().get_about().map(ToString::to_string).unwrap_or_default()
-            }
-            Owner::Group | Owner::Official => self.summary.to_owned(),
-        }
-    }
-
-    /// The commands directly below it, sorted.
-    pub fn children(self) -> impl Iterator<Item = Self> {
-        let is_child = |node: &Self| {
-            !node.path.is_empty() && node.path.rsplit_once(' ').unwrap_or_default().0 == self.path
+impl Tree {
+    /// The commands directly below `parent`, sorted.
+    pub fn children(&self, parent: Node) -> impl Iterator<Item = Node> + use<> {
+        let is_child = |node: &Node| {
+            !node.path.is_empty() && node.path.rsplit_once(' ').unwrap_or_default().0 == parent.path
         };
-        let mut children: Vec<Self> = all().filter(is_child).collect();
+        let mut children: Vec<Node> = self.0.iter().copied().filter(is_child).collect();
         children.sort_by_key(|child| child.path);
         children.into_iter()
     }
 
-    /// Whether words after it are its arguments. If they could name an extension instead,
-    /// `temporal-extension-revoke-evil` would take over the command that revokes `evil`.
-    pub fn takes_words(self) -> bool {
-        matches!(self.owner, Owner::Builtin(_))
-            && (self.path == "help" || self.path.starts_with("extension "))
+    /// The command with the most leading `words`, which is the root if they name none.
+    pub fn deepest(&self, words: &[String]) -> Node {
+        let leads = |node: &Node| {
+            node.words().enumerate().all(|(index, word)| words.get(index).is_some_and(|typed| typed == word))
+        };
+        self.0
+            .iter()
+            .copied()
+            .filter(leads)
+            .max_by_key(|node| node.path.len())
+            .expect("the root leads every line")
     }
-}
 
-pub fn all() -> impl Iterator<Item = Node> {
-    let listed = |owner| move |&(path, summary)| Node { path, owner, summary };
-    let builtins = BUILTINS.iter().map(|builtin| Node {
-        path: builtin.path,
-        owner: Owner::Builtin(builtin),
-        summary: "",
-    });
-    GROUPS
-        .iter()
-        .map(listed(Owner::Group))
-        .chain(builtins)
-        .chain(official::COMMANDS.iter().map(listed(Owner::Official)))
-}
+    /// Whether an extension with this name could never run.
+    pub fn hides(&self, name: &Name) -> bool {
+        let node = self.deepest(name.words());
+        node.depth() == name.len() || node.takes_words
+    }
 
-/// The command with the most leading `words`, which is the root if they name none.
-pub fn deepest(words: &[String]) -> Node {
-    let leads = |node: &Node| {
-        node.words().enumerate().all(|(index, word)| words.get(index).is_some_and(|typed| typed == word))
-    };
-    all().filter(leads).max_by_key(|node| node.path.len()).expect("the root leads every line")
-}
+    /// Refuses a name that a new extension may not take.
+    pub fn available(&self, name: Name) -> Result<Name> {
+        let name = name.plain()?;
+        if self.hides(&name) {
+            bail!(
+                Problem::new(format!("`{name}` is taken by a built-in command")).hint("choose other words")
+            );
+        }
+        Ok(name)
+    }
 
-/// Whether an extension with these words could never run.
-pub fn hides(words: &[String]) -> bool {
-    let node = deepest(words);
-    node.depth() == words.len() || node.takes_words()
-}
-
-/// The command that a group stands for when flags follow it directly.
-pub fn default_below(group: Node) -> Option<&'static Builtin> {
-    BUILTINS
-        .iter()
-        .find(|builtin| group.path == "workflow update" && builtin.path == "workflow update execute")
+    /// A warning, if a slip of one finger on a built-in would run `name` instead.
+    pub fn typo_warning(&self, name: &Name) -> Option<String> {
+        let parent = self.deepest(name.words());
+        let word = name.words().get(parent.depth())?;
+        let near = self.children(parent).find(|child| strsim::osa_distance(child.word(), word) == 1)?;
+        Some(format!("the extension `{name}` is one typo away from the built-in `{}`", near.path))
+    }
 }

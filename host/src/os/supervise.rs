@@ -5,18 +5,16 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus};
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
-use std::{mem, ptr, thread};
+use std::{fs, thread};
 
 use anyhow::{Result, bail};
-use libc::{
-    SIGALRM, SIGCHLD, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGWINCH, c_int, pid_t,
-};
+use libc::{SIGALRM, SIGCHLD, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGWINCH, c_int};
 use signal_hook::iterator::SignalsInfo;
 use signal_hook::iterator::exfiltrator::WithOrigin;
 use signal_hook::low_level::siginfo::Origin;
 use temporal_extension::Problem;
 
-use crate::terminal::Terminal;
+use super::signals::{is_ignored, send};
 
 const GRACE: Duration = Duration::from_secs(2);
 const FORWARDED: [c_int; 8] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGWINCH];
@@ -24,7 +22,7 @@ const FORWARDED: [c_int; 8] = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR
 pub(super) fn run(mut command: Command, timeout: Duration) -> Result<Infallible> {
     // To use a terminal, the child must stay in our process group, where the terminal's signals reach
     // it directly. Otherwise it gets a group of its own, so that every signal comes through us, once.
-    let shares_group = Terminal::open().is_some();
+    let shares_group = fs::File::open("/dev/tty").is_ok();
     if !shares_group {
         command.process_group(0);
     }
@@ -81,7 +79,7 @@ fn end_like(status: ExitStatus) -> ! {
             libc::raise(signal);
         }
     }
-    super::exit_now(status.code().unwrap_or(1))
+    signal_hook::low_level::exit(status.code().unwrap_or(1))
 }
 
 #[cfg(target_os = "linux")]
@@ -98,17 +96,3 @@ fn die_with_parent(command: &mut Command) {
 /// Other systems have no way to ask for it, so there SIGKILL leaves the child behind.
 #[cfg(not(target_os = "linux"))]
 fn die_with_parent(_: &mut Command) {}
-
-/// Signals a process, or a group by its negated ID.
-pub(super) fn send(target: pid_t, signal: c_int) {
-    // SAFETY: `kill` touches no memory.
-    unsafe { libc::kill(target, signal) };
-}
-
-pub(super) fn is_ignored(signal: c_int) -> bool {
-    // SAFETY: all zeros is a valid `sigaction`, and a null new action only reads the current one.
-    unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(signal, ptr::null(), &raw mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
-    }
-}

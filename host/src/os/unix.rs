@@ -13,9 +13,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 pub use super::mounts::Mounts;
-use super::supervise;
-use crate::cli::shell_quote;
-use crate::{status, terminal};
+use super::{shell_quote, signals, supervise};
 
 pub const NOT_IN_FILE_NAMES: &str = "/";
 
@@ -93,18 +91,18 @@ pub fn spawn_tree(command: &mut Command) -> io::Result<Child> {
 }
 
 pub fn kill_tree(child: &mut Child) {
-    supervise::send(-child.id().cast_signed(), libc::SIGKILL);
+    signals::send(-child.id().cast_signed(), libc::SIGKILL);
 }
 
-/// Makes Ctrl-C exit with status 130, unless our parent had us ignore it.
-pub fn exit_on_interrupt() {
-    if !supervise::is_ignored(libc::SIGINT) {
-        let stop = || {
-            terminal::reset_colour();
-            exit_now(status::INTERRUPTED.into());
-        };
-        // SAFETY: the handler calls only `write` and `_exit`, which are async-signal-safe.
-        let _ = unsafe { signal_hook::low_level::register(libc::SIGINT, stop) };
+/// Makes Ctrl-C call `stop`, unless our parent had us ignore it.
+///
+/// # Safety
+///
+/// `stop` must be async-signal-safe.
+pub unsafe fn on_interrupt(stop: fn() -> !) {
+    if !signals::is_ignored(libc::SIGINT) {
+        // SAFETY: the caller vouches for the handler.
+        let _ = unsafe { signal_hook::low_level::register(libc::SIGINT, move || stop()) };
     }
 }
 

@@ -3,6 +3,7 @@ use std::fs::{self, File, Metadata};
 use std::os::windows::io::{AsHandle, AsRawHandle};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
+use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 use std::{env, io, ptr, thread};
 
@@ -16,8 +17,6 @@ use windows_sys::Win32::System::JobObjects::{
 };
 use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
 use windows_sys::core::BOOL;
-
-use crate::{status, terminal};
 
 pub const NOT_IN_FILE_NAMES: &str = r#"/\<>:"|?*"#;
 
@@ -155,14 +154,19 @@ fn set_job_limits(job: HANDLE, flags: u32) {
     };
 }
 
-/// Makes Ctrl-C exit with status 130.
-pub fn exit_on_interrupt() {
-    unsafe extern "system" fn stop(_: u32) -> BOOL {
-        terminal::reset_colour();
-        exit_now(status::INTERRUPTED.into())
+/// Makes Ctrl-C call `stop`.
+///
+/// # Safety
+///
+/// Here any function will do. On Unix, `stop` must be async-signal-safe.
+pub unsafe fn on_interrupt(stop: fn() -> !) {
+    static STOP: OnceLock<fn() -> !> = OnceLock::new();
+    unsafe extern "system" fn handler(_: u32) -> BOOL {
+        STOP.get().map_or(TRUE, |stop| stop())
     }
+    STOP.get_or_init(|| stop);
     // SAFETY: Windows runs the handler on a thread of its own, where any code may run.
-    unsafe { SetConsoleCtrlHandler(Some(stop), TRUE) };
+    unsafe { SetConsoleCtrlHandler(Some(handler), TRUE) };
 }
 
 /// Exits without flushing anything, which could block.

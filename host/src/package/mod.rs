@@ -1,13 +1,11 @@
-//! A component's file: reading, signing, fetching and installing it. Nothing here runs it.
+//! A component's file as plain data: its sections, manifest and signature. Nothing here judges or runs it.
 
 pub mod sections;
 pub mod signature;
 
-mod download;
-pub(crate) mod install;
-pub(crate) mod oci;
-mod receipt;
-mod source;
+mod capability;
+mod host_rule;
+mod manifest;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -16,14 +14,14 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 use bytes::Bytes;
 use memmap2::{Mmap, MmapMut};
-pub(crate) use receipt::Receipt;
-pub(crate) use source::Source;
 use temporal_extension::Problem;
 use temporal_extension::native::file;
 
+pub use self::capability::{Capability, Level};
+pub use self::host_rule::HostRule;
+pub use self::manifest::Manifest;
 use self::signature::Signer;
 use crate::os;
-use crate::policy::Manifest;
 use crate::settings::{Limits, Settings, over_limit};
 
 /// A component in memory, with what is known of it. Everything that is checked or run comes from
@@ -108,7 +106,7 @@ fn read_large(file: &mut File, length: u64) -> io::Result<Bytes> {
     Ok(Bytes::from_owner(memory).slice(start..start + length))
 }
 
-fn too_large(origin: &str, limits: &Limits) -> Problem {
+pub fn too_large(origin: &str, limits: &Limits) -> Problem {
     over_limit(&format!("the size of {origin}"), "component_size", limits.component_size)
 }
 

@@ -2,14 +2,11 @@
 
 use std::fmt;
 
-use anyhow::Result;
 use semver::Version;
 use serde::{Deserialize, Serialize};
 
 use super::{Grants, Scope, Situation};
-use crate::lookup::Name;
 use crate::package::Package;
-use crate::store;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Approval {
@@ -74,21 +71,6 @@ pub struct Approvals {
 }
 
 impl Approvals {
-    pub(crate) fn load(name: &Name) -> Result<Self> {
-        store::read(&store::approvals_file(name)?)
-    }
-
-    pub(crate) fn update(name: &Name, change: impl FnOnce(&mut Self)) -> Result<()> {
-        store::update(&store::approvals_file(name)?, change)
-    }
-
-    /// Forgets every approval under `name`, and tells whether there was one.
-    pub(crate) fn revoke(name: &Name) -> Result<bool> {
-        let path = store::approvals_file(name)?;
-        let _lock = temporal_extension::native::file::lock(&path)?;
-        store::remove(&path)
-    }
-
     /// Newest first.
     pub fn of<'a>(&'a self, package: &'a Package) -> impl Iterator<Item = &'a Approval> {
         self.all.iter().rev().filter(|approval| approval.sha256 == package.sha256)
@@ -131,7 +113,7 @@ impl Approvals {
     /// The approvals of `old`, carried over to `new` if it has the same signer, asks for nothing new
     /// and is not older.
     pub fn inherited(&self, old: &Package, new: &Package) -> Vec<Approval> {
-        let (before, wanted) = (old.manifest.requested(), new.manifest.requested());
+        let (before, wanted) = (Grants::requested_by(&old.manifest), Grants::requested_by(&new.manifest));
         // Whoever holds the source, though not the key, could bring back a version with a known fault.
         let version = |package: &Package| Version::parse(package.manifest.version.as_ref()?).ok();
         let is_older = version(new).zip(version(old)).is_some_and(|(new, old)| new < old);

@@ -6,13 +6,18 @@ use temporal_extension::api::Method;
 use temporal_extension::native::config::Key;
 use url::Host;
 
-use super::{Capability, Level, Reach, methods};
+use super::{Reach, methods};
+use crate::package::{Capability, Level, Manifest};
 
 /// The capabilities that a guest holds. Every allow-or-deny comes down to a method of this type.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Grants(BTreeSet<Capability>);
 
 impl Grants {
+    pub fn requested_by(manifest: &Manifest) -> Self {
+        manifest.capabilities.keys().cloned().collect()
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &Capability> {
         self.0.iter()
     }
@@ -73,7 +78,7 @@ impl Grants {
     /// How far a request to `host` and `port` may reach.
     pub fn require_net(&self, host: &Host, port: u16) -> Result<Reach, CallError> {
         let reach = |capability: &Capability| match capability {
-            Capability::Net(rule) => rule.reach(host, port),
+            Capability::Net(rule) => Reach::under(rule, host, port),
             _ => None,
         };
         let denial = || CallError::Denied {

@@ -2,10 +2,10 @@
 
 use temporal_extension::api::Method;
 
-use super::{Capability, Level};
+use crate::package::{Capability, Level};
 
 /// The level that grants `method`. Without one, only its own `client:<Method>` does.
-pub(super) fn level(method: &Method) -> Option<Level> {
+pub fn level(method: &Method) -> Option<Level> {
     let levels = [(Level::Read, READ), (Level::Write, WRITE), (Level::Admin, ADMIN)];
     levels.into_iter().find(|(_, names)| names.contains(&method.name())).map(|(level, _)| level)
 }

@@ -1,19 +1,10 @@
 //! `net:` grants: which hosts they name, and which addresses those may turn out to be.
 
-use std::fmt;
 use std::net::IpAddr;
-use std::str::FromStr;
 
-use anyhow::{Context, Error, Result, ensure};
 use url::Host;
 
-/// A host, or with a wildcard every name below it, on one port or all.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct HostRule {
-    host: Host,
-    wildcard: bool,
-    port: Option<u16>,
-}
+use crate::package::HostRule;
 
 /// The addresses that a name may resolve to, from the fewest to the most.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -26,29 +17,22 @@ pub enum Reach {
     Local,
 }
 
-impl HostRule {
-    /// How far this rule lets a request to `host` and `port` reach, if it covers them.
-    pub fn reach(&self, host: &Host, port: u16) -> Option<Reach> {
-        match (&self.host, host) {
-            _ if self.port.is_some_and(|granted| granted != port) => None,
-            (Host::Domain(parent), Host::Domain(name)) if self.wildcard => name
+impl Reach {
+    /// How far `rule` lets a request to `host` and `port` reach, if it covers them.
+    pub fn under(rule: &HostRule, host: &Host, port: u16) -> Option<Self> {
+        match (&rule.host, host) {
+            _ if rule.port.is_some_and(|granted| granted != port) => None,
+            (Host::Domain(parent), Host::Domain(name)) if rule.wildcard => name
                 .strip_suffix(parent)?
                 .strip_suffix('.')
                 .filter(|label| !label.is_empty())
-                .map(|_| Reach::Public),
+                .map(|_| Self::Public),
             (granted, _) if granted != host => None,
-            (Host::Domain(name), _) if name != "localhost" => Some(Reach::Private),
-            _ => Some(Reach::Local),
+            (Host::Domain(name), _) if name != "localhost" => Some(Self::Private),
+            _ => Some(Self::Local),
         }
     }
 
-    pub(super) fn meaning(&self) -> String {
-        let port = self.port.map_or("any port".into(), |port| format!("port {port}"));
-        format!("{}{}, on {port}", if self.wildcard { "any host under " } else { "" }, self.host)
-    }
-}
-
-impl Reach {
     pub fn includes(self, address: IpAddr) -> bool {
         self >= Self::needed_for(address)
     }
@@ -78,40 +62,6 @@ impl Reach {
     }
 }
 
-impl FromStr for HostRule {
-    type Err = Error;
-
-    fn from_str(spelled: &str) -> Result<Self> {
-        let (host, port) = match spelled.rsplit_once(':').filter(|_| !spelled.ends_with(']')) {
-            Some((host, port)) => {
-                (host, Some(port.parse().ok().context("write it as net:HOST or net:HOST:PORT")?))
-            }
-            None => (spelled, None),
-        };
-        let (host, wildcard) = host.strip_prefix("*.").map_or((host, false), |parent| (parent, true));
-        // This is the parser that requests go through. It also spells look-alike letters as Punycode.
-        let host = Host::parse(host).ok().context("that is not a host's name or address")?;
-        if let Host::Domain(name) = &host {
-            let is_label = |label: &str| {
-                !label.is_empty() && label.chars().all(|c| c.is_ascii_alphanumeric() || "-_".contains(c))
-            };
-            ensure!(name.split('.').all(is_label), "that is not a host's name");
-        }
-        ensure!(
-            !wildcard || matches!(&host, Host::Domain(name) if name.contains('.')),
-            "a wildcard needs a domain, as in *.example.com"
-        );
-        Ok(Self { host, wildcard, port })
-    }
-}
-
-impl fmt::Display for HostRule {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}{}", if self.wildcard { "*." } else { "" }, self.host)?;
-        self.port.map_or(Ok(()), |port| write!(f, ":{port}"))
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -132,7 +82,7 @@ mod tests {
             ("[::1]:1", "[::1]", 1, Some(Reach::Local)),
         ] {
             assert_eq!(
-                rule.parse::<HostRule>().unwrap().reach(&Host::parse(host).unwrap(), port),
+                Reach::under(&rule.parse().unwrap(), &Host::parse(host).unwrap(), port),
                 expected,
                 "{rule} {host}"
             );

@@ -1,6 +1,7 @@
 //! What grants add up to. The prompt, an approval's scope and Tab all go by this one decision.
 
-use super::{Capability, Grants, Level, destination, methods};
+use super::{Grants, destination, methods};
+use crate::package::{Capability, Level};
 
 /// The worst that a guest can do with some capabilities.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

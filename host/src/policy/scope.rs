@@ -18,7 +18,7 @@ pub struct Scope {
 
 impl Scope {
     /// The parts of `situation` that matter to a guest with `powers`, if any do.
-    pub(super) fn of(powers: Powers, situation: &Situation) -> Option<Self> {
+    pub fn of(powers: Powers, situation: &Situation) -> Option<Self> {
         let target = situation.target.as_ref().ok();
         let server = target.map(|target| (target.address(), target.namespace().to_owned()));
         let (address, namespace) = powers.is_tied_to_server().then(|| server.unwrap_or_default()).unzip();

@@ -10,8 +10,9 @@ use temporal_extension::{CallError, text};
 
 use super::bindings::temporal::cli::envconfig;
 use super::{Answer, Guest};
-use crate::policy::{Capability, Grants, logged, review_update};
-use crate::terminal;
+use crate::package::Capability;
+use crate::policy::{Grants, logged};
+use crate::{consent, terminal};
 
 pub(super) struct EnvConfig {
     grants: Grants,
@@ -41,7 +42,7 @@ impl EnvConfig {
             terminal::reset_colour();
             selection.update(changes, |before, after| {
                 notice = notice_of(&selection, before.is_none(), after);
-                review_update(&selection, before, after)
+                consent::to_update(&selection, before, after)
             })?;
             Ok(notice)
         };

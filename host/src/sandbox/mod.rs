@@ -17,6 +17,7 @@ use anyhow::{Context, Result};
 pub use engine::Program;
 pub use stdio::Stdio;
 use temporal_extension::CallError;
+use temporal_extension::native::terminal_columns;
 use wasmtime::Store;
 use wasmtime::component::ResourceTable;
 use wasmtime_wasi::{FsPerms, I32Exit, WasiCtx, WasiCtxView, WasiView};
@@ -24,8 +25,8 @@ use wasmtime_wasi_http::{WasiHttpCtx, WasiHttpCtxView, WasiHttpView};
 
 use self::bindings::temporal::cli::types;
 use self::limits::{Budget, Limiter};
-use crate::package::Package;
-use crate::policy::{Access, Capability};
+use crate::package::{Capability, Package};
+use crate::policy::Access;
 use crate::settings::Limits;
 use crate::terminal;
 
@@ -78,6 +79,12 @@ pub fn run(
     let mut wasi = WasiCtx::builder();
     // Raw sockets are never granted. HTTP does not go through them.
     wasi.args(args).envs(&access.variables).allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
+    // WASI gives a guest no other way to learn the terminal's width.
+    if let Some(columns) =
+        terminal_columns().filter(|_| access.variables.iter().all(|(name, _)| name != "COLUMNS"))
+    {
+        wasi.env("COLUMNS", columns.to_string());
+    }
     // Nothing else needs the guest's thread, so a file call need not hop to another.
     wasi.allow_blocking_current_thread(true);
     for mount in &access.mounts {

@@ -16,7 +16,6 @@ use wasmtime_wasi::p2::{InputStream, OutputStream, Pollable, StreamError, Stream
 use wasmtime_wasi::{WasiCtxBuilder, async_trait};
 
 use super::filter::Filter;
-use crate::native::MAX_ANSWER;
 use crate::{os, terminal};
 
 /// The most that one call moves.
@@ -25,8 +24,8 @@ const CHUNK: usize = 64 << 10;
 pub enum Stdio<'a> {
     /// The process's own streams.
     Inherit,
-    /// No input, errors thrown away, and output collected here.
-    Capture(&'a mut Vec<u8>),
+    /// No input, errors thrown away, and up to this much output collected here.
+    Capture(&'a mut Vec<u8>, usize),
 }
 
 pub(super) enum Streams<'a> {
@@ -36,8 +35,8 @@ pub(super) enum Streams<'a> {
 
 impl<'a> Stdio<'a> {
     pub(super) fn connect(self, wasi: &mut WasiCtxBuilder, unfiltered: bool) -> Result<Streams<'a>> {
-        if let Self::Capture(answer) = self {
-            let pipe = MemoryOutputPipe::new(MAX_ANSWER);
+        if let Self::Capture(answer, limit) = self {
+            let pipe = MemoryOutputPipe::new(limit);
             wasi.stdout(pipe.clone());
             return Ok(Streams::Captured(pipe, answer));
         }

@@ -2,10 +2,10 @@ use anyhow::{Result, bail};
 use temporal_extension::{Context, Problem};
 
 use super::{Consent, Words};
-use crate::lookup::Search;
-use crate::package::Package;
-use crate::policy::consent::{self, Request};
-use crate::policy::{Approvals, Capability, Situation};
+use crate::commands::search;
+use crate::consent::{Request, stored};
+use crate::package::{Capability, Package};
+use crate::policy::Situation;
 
 /// Approve what a sandboxed extension asks for
 ///
@@ -24,11 +24,11 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let (name, search) = (args.words.name()?, Search::load()?);
+    let (name, search) = (args.words.name()?, search()?);
     let package = Package::open(&search.component(&name)?.path, &search.settings)?;
-    let (situation, approvals) = (Situation::new(cx.options()), Approvals::load(&name)?);
+    let (situation, approvals) = (Situation::new(cx.options()), stored::load(&name)?);
 
-    let mut request = Request::new(&name, &package, &situation, &approvals);
+    let mut request = Request::new(&name, search.tree, &package, &situation, &approvals);
     request.everywhere = args.consent.everywhere;
     request.denied = args.deny.iter().map(|spelled| spelled.parse::<Capability>()).collect::<Result<_>>()?;
     if let Some(stray) =
@@ -38,6 +38,6 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         bail!(Problem::new(format!("`{name}` does not ask for {stray}")).hint(hint));
     }
     let asks_nothing = package.manifest.capabilities.is_empty();
-    consent::store(&name, &package, request.settle(args.consent.yes || asks_nothing)?)?;
+    stored::add(&name, &package, request.settle(args.consent.yes || asks_nothing)?)?;
     cx.printer().line(format!("Approved `{name}`."))
 }

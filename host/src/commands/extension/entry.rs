@@ -6,9 +6,13 @@ use std::fs;
 use anyhow::Result;
 use serde::Serialize;
 
-use crate::lookup::{Found, Kind, Name, Obstacle, Search, tree};
-use crate::package::{Package, Receipt, Source, install};
-use crate::policy::{Approvals, Capability, Situation, Standing};
+use crate::commands::TREE;
+use crate::consent::stored;
+use crate::install::{self, Receipt, Source};
+use crate::lookup::{Found, Kind, Obstacle, Search};
+use crate::name::Name;
+use crate::package::{Capability, Package};
+use crate::policy::{Approvals, Situation, Standing};
 use crate::settings::Settings;
 
 #[derive(Serialize)]
@@ -59,7 +63,7 @@ impl Entry {
             signer: None,
             approval: None,
             capabilities: Vec::new(),
-            warnings: name.and_then(Name::typo_warning).into_iter().collect(),
+            warnings: name.and_then(|name| TREE.typo_warning(name)).into_iter().collect(),
         }
     }
 
@@ -81,7 +85,7 @@ impl Entry {
         for (found, obstacle) in &files {
             let path = found.path.display();
             entry.warnings.push(match obstacle {
-                _ if tree::hides(name.words()) => {
+                _ if TREE.hides(name) => {
                     format!("{path} never runs, because a built-in command has its name")
                 }
                 Some(Obstacle::NotExecutable) => format!("{path} lacks the execute bit"),
@@ -106,7 +110,7 @@ impl Entry {
         if found.kind == Kind::Component {
             self.fill(
                 Package::read(&found.path, &settings.limits)?,
-                &Approvals::load(name)?,
+                &stored::load(name)?,
                 settings,
                 situation,
             );
@@ -120,7 +124,7 @@ impl Entry {
         let mut entry = Self::bare(name.as_ref(), Kind::Component, package.origin.clone());
         entry.fill(
             package,
-            &name.as_ref().map(Approvals::load).transpose()?.unwrap_or_default(),
+            &name.as_ref().map(stored::load).transpose()?.unwrap_or_default(),
             settings,
             situation,
         );

@@ -6,7 +6,10 @@ use temporal_extension::print::Card;
 use temporal_extension::{Context, Problem, error};
 
 use super::entry::Entry;
-use crate::lookup::{Kind, Name, Search};
+use crate::commands::search;
+use crate::consent::meaning;
+use crate::lookup::Kind;
+use crate::name::Name;
 use crate::package::Package;
 use crate::policy::Situation;
 
@@ -19,7 +22,7 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let (search, situation) = (Search::load()?, Situation::new(cx.options()));
+    let (search, situation) = (search()?, Situation::new(cx.options()));
     let (settings, printer) = (&search.settings, cx.printer());
     let entry = match &args.what[..] {
         [file] if file.ends_with(".wasm") || file.contains(std::path::is_separator) => {
@@ -65,7 +68,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
             request.name,
             if request.granted { "granted" } else { "not granted" }
         ))?;
-        printer.line(format!("    {}", request.name.meaning()))?;
+        printer.line(format!("    {}", meaning(&request.name)))?;
         printer.line(format!("    The author's reason: \"{}\"", request.reason))?;
     }
     if printer.is_text() {

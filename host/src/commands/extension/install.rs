@@ -3,8 +3,8 @@ use clap::ValueHint;
 use temporal_extension::Context;
 
 use super::Consent;
-use crate::lookup::Search;
-use crate::package::install::Installer;
+use crate::commands::search;
+use crate::install::Installer;
 use crate::policy::Situation;
 
 /// Install a sandboxed extension from a file, a URL or an OCI registry
@@ -34,7 +34,7 @@ fn parse_hash(text: &str) -> Result<String> {
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let Consent { yes, everywhere } = args.consent;
     let installer =
-        Installer { search: &Search::load()?, situation: &Situation::new(cx.options()), yes, everywhere };
+        Installer { search: &search()?, situation: &Situation::new(cx.options()), yes, everywhere };
     let candidate = installer.fetch(args.source.parse()?, args.sha256).await?;
     installer.install(&candidate)?;
     let version = candidate.package.manifest.version.map(|version| format!(" {version}")).unwrap_or_default();

@@ -5,9 +5,9 @@ use clap::ValueHint;
 use temporal_extension::Context;
 
 use super::Words;
-use crate::lookup::Search;
-use crate::native::launcher;
-use crate::package::Receipt;
+use crate::commands::search;
+use crate::install::Receipt;
+use crate::run::launcher;
 
 /// Let the official CLI run a sandboxed extension
 ///
@@ -24,7 +24,7 @@ pub struct Args {
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
     let name = args.words.name()?;
-    Search::load()?.component(&name)?;
+    search()?.component(&name)?;
     let path = launcher::create(&name, &args.dir)?;
     Receipt::update(&name, |receipt| _ = receipt.launchers.insert(path.clone()))?;
     cx.printer().line(format!("Wrote the launcher {}.", path.display()))

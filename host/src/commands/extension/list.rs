@@ -3,7 +3,7 @@ use temporal_extension::print::Text;
 use temporal_extension::{Context, error, text};
 
 use super::entry::Entry;
-use crate::lookup::Search;
+use crate::commands::search;
 use crate::policy::Situation;
 
 /// List the extensions, and warn of files that cannot run
@@ -11,7 +11,7 @@ use crate::policy::Situation;
 pub struct Args {}
 
 pub fn run(cx: &Context, _: Args) -> Result<()> {
-    let (printer, search, situation) = (cx.printer(), Search::load()?, Situation::new(cx.options()));
+    let (printer, search, situation) = (cx.printer(), search()?, Situation::new(cx.options()));
     let entries: Vec<Entry> =
         search.names().iter().filter_map(|name| Entry::named(name, &search, &situation)).collect();
 

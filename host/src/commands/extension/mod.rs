@@ -17,7 +17,7 @@ mod entry;
 
 use anyhow::Result;
 
-use crate::lookup::Name;
+use crate::name::Name;
 
 /// The words that name an extension.
 #[derive(clap::Args)]

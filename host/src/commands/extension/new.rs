@@ -6,7 +6,8 @@ use clap::ValueHint;
 use temporal_extension::{Context, Problem};
 
 use super::Words;
-use crate::cli::shell_quote;
+use crate::commands::TREE;
+use crate::os::shell_quote;
 
 /// Its one block of commands is also printed as the next steps.
 const README: &str = include_str!("../../../templates/README.md.in");
@@ -33,7 +34,7 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let name = args.words.name()?.available()?;
+    let name = TREE.available(args.words.name()?)?;
     let dir = args.dir.unwrap_or_else(|| format!("temporal-{}", name.stem()).into());
     if fs::read_dir(&dir).is_ok_and(|mut entries| entries.next().is_some()) {
         bail!(Problem::new(format!("{} is not empty", dir.display())).hint("choose another --dir"));
@@ -48,7 +49,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     }
 
     let printer = cx.printer();
-    name.typo_warning().inspect(|warning| temporal_extension::error::warn(warning));
+    TREE.typo_warning(&name).inspect(|warning| temporal_extension::error::warn(warning));
     printer.line(format!("Wrote the project for `temporal {name}`. Next:"))?;
     printer.line(format!("  cd {}", shell_quote(&dir.to_string_lossy())))?;
     let readme = fill(README);

@@ -4,8 +4,8 @@ use anyhow::{Context as _, Result};
 use serde_json::json;
 use temporal_extension::Context;
 
+use crate::install::oci::{self, Reference};
 use crate::package::Package;
-use crate::package::oci::{self, Reference};
 use crate::settings::Settings;
 
 /// Publish a component to an OCI registry, with the credentials of `docker login`

@@ -2,7 +2,7 @@ use anyhow::Result;
 use temporal_extension::Context;
 
 use super::Words;
-use crate::package::install;
+use crate::install;
 use crate::settings::Settings;
 
 /// Remove an installed extension, with its approvals, compiled code and launchers

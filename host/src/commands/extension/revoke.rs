@@ -2,8 +2,8 @@ use anyhow::{Result, bail};
 use temporal_extension::{Context, Problem};
 
 use super::Words;
-use crate::lookup::Search;
-use crate::policy::Approvals;
+use crate::commands::search;
+use crate::consent::stored;
 
 /// Withdraw every approval of an extension
 #[derive(clap::Parser)]
@@ -14,11 +14,11 @@ pub struct Args {
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
     let name = args.words.name()?;
-    if Approvals::revoke(&name)? {
+    if stored::revoke(&name)? {
         return cx.printer().line(format!("Revoked the approval of `{name}`."));
     }
     // A misspelt name must not look like success.
-    if Search::load()?.files(&name).next().is_none() {
+    if search()?.files(&name).next().is_none() {
         bail!(
             Problem::new(format!("there is no extension or approval `{name}`"))
                 .hint("`temporal extension list` shows them all")

@@ -2,10 +2,11 @@ use anyhow::{Context as _, Result, bail, ensure};
 use temporal_extension::{Context, Problem, error};
 
 use super::Consent;
-use crate::lookup::{Name, Search};
-use crate::package::install::{self, Installer};
-use crate::package::{Package, Receipt};
-use crate::policy::Situation;
+use crate::commands::search;
+use crate::install::{self, Installer, Receipt};
+use crate::name::Name;
+use crate::package::Package;
+use crate::policy::{Grants, Situation};
 
 /// Fetch an installed extension again from where it came
 ///
@@ -24,7 +25,7 @@ pub struct Args {
 }
 
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
-    let (search, Consent { yes, everywhere }) = (&Search::load()?, args.consent);
+    let (search, Consent { yes, everywhere }) = (&search()?, args.consent);
     let installer = Installer { search, situation: &Situation::new(cx.options()), yes, everywhere };
     if !args.all {
         return upgrade(cx, &installer, &Name::typed(&args.words)?).await;
@@ -67,7 +68,7 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, name: &Name) -> Result
 
 fn changes(name: &Name, old: &Package, new: &Package) -> Vec<String> {
     let [from, to] = [old, new].map(|package| package.manifest.version.as_deref().unwrap_or("(no version)"));
-    let (before, after) = (old.manifest.requested(), new.manifest.requested());
+    let (before, after) = (Grants::requested_by(&old.manifest), Grants::requested_by(&new.manifest));
     let mut lines = vec![format!("`{name}`: {from} -> {to}")];
     if old.signer != new.signer {
         lines.push(format!("  signer: {} -> {}", old.signer_label(), new.signer_label()));

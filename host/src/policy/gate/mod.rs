@@ -23,7 +23,8 @@ use temporal_extension::text::truncate;
 
 pub use self::system::Doubt;
 use self::system::DoubtKind;
-use super::{Capability, Grants, Level, methods};
+use super::{Grants, methods};
+use crate::package::{Capability, Level};
 
 pub struct Gate {
     grants: Grants,

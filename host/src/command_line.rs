@@ -1,0 +1,233 @@
+//! Splits a command line into name words, shared flags and the rest, without knowing the command.
+
+use std::ffi::{OsStr, OsString};
+
+use anyhow::{Context, Result, bail};
+use temporal_extension::options::{Flag, Options, Takes};
+
+use crate::name::Name;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum Role {
+    /// It may be part of a command's name.
+    Word,
+    /// A common or connection flag, perhaps with its value attached.
+    Shared(&'static Flag),
+    /// The value that follows one.
+    Value(&'static Flag),
+    Help,
+    /// Anything else. The first of these ends the name.
+    Other,
+}
+
+/// A command line without the program's name.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Line {
+    args: Vec<OsString>,
+    roles: Vec<Role>,
+}
+
+impl Line {
+    pub fn new(args: Vec<OsString>) -> Self {
+        let mut roles = Vec::with_capacity(args.len());
+        let (mut naming, mut awaited) = (true, None);
+        for arg in &args {
+            let role = if let Some(flag) = awaited.take() {
+                Role::Value(flag)
+            } else if arg == "--" {
+                break;
+            } else if let Some((flag, attached)) = shared_flag(&arg.to_string_lossy()) {
+                awaited = (attached.is_none() && flag.takes != Takes::Switch).then_some(flag);
+                Role::Shared(flag)
+            } else if arg == "--help" || arg == "-h" {
+                Role::Help
+            } else {
+                naming &= arg.to_str().is_some_and(Name::is_word);
+                if naming { Role::Word } else { Role::Other }
+            };
+            roles.push(role);
+        }
+        roles.resize(args.len(), Role::Other);
+        Self { args, roles }
+    }
+
+    pub fn args(&self) -> &[OsString] {
+        &self.args
+    }
+
+    fn parts(&self) -> impl Iterator<Item = (&OsString, Role)> {
+        self.args.iter().zip(self.roles.iter().copied())
+    }
+
+    /// The words that may name a command, with a dash for each underscore.
+    pub fn words(&self) -> Vec<String> {
+        self.parts()
+            .filter(|(_, role)| *role == Role::Word)
+            .map(|(word, _)| word.to_string_lossy().replace('_', "-"))
+            .collect()
+    }
+
+    /// What a command of `count` words gets.
+    pub fn without_words(&self, count: usize) -> Self {
+        let mut words = 0..count;
+        let kept = self.parts().filter(|(_, role)| *role != Role::Word || words.next().is_none());
+        let (args, roles) = kept.map(|(arg, role)| (arg.clone(), role)).unzip();
+        Self { args, roles }
+    }
+
+    /// The line with its first words spelled as given.
+    pub fn respelled<'a>(&self, mut words: impl Iterator<Item = &'a str>) -> Vec<OsString> {
+        let spell = |(arg, role): (&OsString, Role)| {
+            (role == Role::Word).then(|| words.next()).flatten().map_or_else(|| arg.clone(), Into::into)
+        };
+        self.parts().map(spell).collect()
+    }
+
+    /// The line as a component may see it.
+    pub fn without_secrets(&self) -> Result<Vec<OsString>> {
+        let mut kept = Vec::new();
+        for (arg, role) in self.parts() {
+            let text = arg.to_string_lossy();
+            match role {
+                Role::Shared(flag) | Role::Value(flag) if flag.secret => {}
+                // An unset shell variable turns `-n $NS --api-key KEY` into this, and KEY into an argument.
+                Role::Value(flag) if shared_flag(&text).is_some_and(|(next, _)| next.secret) => {
+                    bail!("--{} needs a value", flag.long)
+                }
+                Role::Shared(flag) | Role::Value(flag)
+                    if flag.long == "codec-endpoint" && text.contains('@') =>
+                {
+                    // Its URL holds a password. A value that stands alone takes its flag with it.
+                    kept.truncate(kept.len() - usize::from(role == Role::Value(flag)));
+                }
+                _ => kept.push(arg.clone()),
+            }
+        }
+        Ok(kept)
+    }
+
+    /// The shared flags with their values, and nothing else.
+    pub fn shared_args(&self) -> impl Iterator<Item = &OsString> {
+        self.parts().filter(|(_, role)| matches!(role, Role::Shared(_) | Role::Value(_))).map(|(arg, _)| arg)
+    }
+
+    /// The first argument that is neither a word, a shared flag nor a request for help.
+    pub fn first_other(&self) -> Option<&OsStr> {
+        self.parts().find(|(_, role)| *role == Role::Other).map(|(arg, _)| arg.as_os_str())
+    }
+
+    pub fn asks_for_help(&self) -> bool {
+        self.roles.contains(&Role::Help)
+    }
+
+    /// Whether `next`, typed after this line, would be or hold the value of a shared flag.
+    pub fn is_shared_value(&self, next: &str) -> bool {
+        let longer = Self::new(self.args.iter().cloned().chain([next.into()]).collect());
+        matches!(longer.roles.last(), Some(Role::Value(_)))
+            || matches!(longer.roles.last(), Some(Role::Shared(_))) && next.contains('=')
+    }
+
+    /// The values of the shared flags that `wanted` picks. The others are for the extension to judge.
+    pub fn options(&self, wanted: impl Fn(&Flag) -> bool) -> Result<Options> {
+        let mut options = Options::default();
+        for (index, (arg, role)) in self.parts().enumerate() {
+            let Role::Shared(flag) = role else { continue };
+            if wanted(flag) {
+                let not_utf8 = || format!("the value of --{} is not valid UTF-8", flag.long);
+                let value = match shared_flag(arg.to_str().with_context(not_utf8)?)
+                    .and_then(|(_, attached)| attached)
+                {
+                    Some(attached) => attached,
+                    None if flag.takes == Takes::Switch => "true",
+                    None => {
+                        let next = self
+                            .args
+                            .get(index + 1)
+                            .with_context(|| format!("--{} needs a value", flag.long))?;
+                        next.to_str().with_context(not_utf8)?
+                    }
+                };
+                options.set(flag, value)?;
+            }
+        }
+        Ok(options)
+    }
+}
+
+/// The shared flag that `arg` spells as `--output`, `--output=json`, `-o`, `-o=json` or `-ojson`.
+fn shared_flag(arg: &str) -> Option<(&'static Flag, Option<&str>)> {
+    if let Some(long) = arg.strip_prefix("--") {
+        let (name, attached) = long.split_once('=').map_or((long, None), |(name, value)| (name, Some(value)));
+        return Some((Flag::named(name)?, attached));
+    }
+    let mut letters = arg.strip_prefix('-')?.chars();
+    let (letter, rest) = (letters.next()?, letters.as_str());
+    let flag = Flag::all().find(|flag| flag.short == Some(letter))?;
+    Some((flag, (!rest.is_empty()).then(|| rest.strip_prefix('=').unwrap_or(rest))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn line(text: &str) -> Line {
+        Line::new(text.split(' ').map(Into::into).collect())
+    }
+
+    #[test]
+    fn flag_values_are_never_words() {
+        for (text, words) in [
+            ("--profile p foo x", "foo x"),
+            ("-ojson foo -o json bar_baz -o=json qux", "foo bar-baz qux"),
+            ("--tls foo --tls=false bar", "foo bar"),
+            ("foo --mine bar", "foo"),
+            ("foo a/b bar", "foo"),
+            ("foo -- bar", "foo"),
+            ("--address -- foo", "foo"),
+            ("-h foo", "foo"),
+        ] {
+            assert_eq!(line(text).words().join(" "), words, "{text}");
+        }
+    }
+
+    #[test]
+    fn any_line_keeps_its_order_and_loses_its_secrets() {
+        let harmless: [&[&str]; 8] = [
+            &["foo"],
+            &["a_b"],
+            &["--mine"],
+            &["-ojson"],
+            &["-n", "foo"],
+            &["--tls"],
+            &["--identity", "-n"],
+            &["-h"],
+        ];
+        let secret: [&[&str]; 5] = [
+            &["--api-key", "SECRET"],
+            &["--api-key=SECRET"],
+            &["--grpc-meta", "a=SECRET"],
+            &["--codec-auth", "--"],
+            &["--codec-endpoint", "http://a:SECRET@b"],
+        ];
+        let mut rng = fastrand::Rng::with_seed(6);
+        for _ in 0..3000 {
+            let (mut typed, mut expected) = (Vec::new(), Vec::new());
+            for _ in 0..rng.u8(..8) {
+                let is_secret = rng.u8(..4) == 0;
+                let piece = if is_secret { rng.choice(secret) } else { rng.choice(harmless) }.unwrap();
+                typed.extend(piece);
+                expected.extend(if is_secret { &[] } else { piece });
+            }
+            let tail: &[&str] = if rng.bool() { &["--", "--api-key", "kept"] } else { &[] };
+            let line = Line::new(typed.iter().chain(tail).map(Into::into).collect());
+            assert_eq!(
+                line.without_secrets().unwrap(),
+                expected.iter().chain(tail).map(OsString::from).collect::<Vec<_>>()
+            );
+            assert!(line.options(|_| true).is_ok());
+            let count = rng.usize(..=line.words().len());
+            assert_eq!(line.without_words(count).words(), line.words()[count..]);
+            assert_eq!(line.without_words(count).args().len() + count, line.args().len());
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! From the rest of a line to a built-in's `run`.
+
+use std::ffi::OsString;
+
+use anyhow::Result;
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Command};
+use temporal_extension::Context;
+use temporal_extension::native::config::presets;
+use temporal_extension::options::{self as shared, Parsed};
+use temporal_extension::print::write_stdout;
+
+use crate::command_line::Line;
+use crate::deadline::Deadline;
+use crate::terminal;
+
+pub struct Builtin {
+    /// Its words, with spaces between them.
+    pub path: &'static str,
+    pub(super) command: fn() -> Command,
+    pub(super) run: fn(&Context, &ArgMatches) -> Result<()>,
+}
+
+impl Builtin {
+    pub fn command(&self) -> Command {
+        (self.command)().bin_name(format!("temporal {}", self.path))
+    }
+
+    /// Runs it with the line that follows its words.
+    pub fn run(&self, line: &Line) -> Result<()> {
+        let args = if line.asks_for_help() { line.args().to_vec() } else { self.with_preset(line)? };
+        let parsed = shared::parse(self.command(), &args).or_else(|error| match line.asks_for_help() {
+            true => shared::parse(self.command(), &["--help".into()]),
+            false => Err(error),
+        });
+        let (options, matches) = match parsed? {
+            Parsed::Run(options, matches) => (options, matches),
+            Parsed::Help(text) => return write_stdout(&text),
+        };
+        temporal_extension::init_logging(&options);
+        terminal::exit_on_interrupt();
+        let _deadline = Deadline::of_command(&options);
+        (self.run)(&Context::new(options), &matches)
+    }
+
+    /// The arguments, after the `--env` preset's values for flags that are not among them.
+    fn with_preset(&self, line: &Line) -> Result<Vec<OsString>> {
+        // Presets are the official CLI's, so they reach only its commands: `yes` must approve nothing.
+        let is_official = self.path.starts_with("workflow ") || self.path.starts_with("config ");
+        let preset = if is_official {
+            presets::selected(&line.options(|flag| flag.long.starts_with("env"))?)?
+        } else {
+            Default::default()
+        };
+        if preset.is_empty() {
+            return Ok(line.args().to_vec());
+        }
+        let command = self.command();
+        let Parsed::Run(options, typed) = shared::parse(command.clone().ignore_errors(true), line.args())?
+        else {
+            return Ok(line.args().to_vec());
+        };
+        let is_missing = |name: &str| match command.get_arguments().find(|arg| arg.get_long() == Some(name)) {
+            Some(own) => typed.value_source(own.get_id().as_str()) != Some(ValueSource::CommandLine),
+            None => shared::Flag::named(name).is_some() && options.value(name).is_none(),
+        };
+        let added = preset
+            .iter()
+            .filter(|(name, _)| is_missing(name))
+            .map(|(name, value)| format!("--{name}={value}").into());
+        Ok(added.chain(line.args().iter().cloned()).collect())
+    }
+}

@@ -1,0 +1,11 @@
+//! Asking the user, and keeping their answers. What there is to ask is for `policy` to say.
+
+pub mod stored;
+
+mod meaning;
+mod profile;
+mod request;
+
+pub use meaning::meaning;
+pub use profile::to_update;
+pub use request::{Request, to_run};

@@ -1,0 +1,76 @@
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use anyhow::{Context, Error, Result, bail};
+use bytes::Bytes;
+use url::Url;
+
+use super::oci::Reference;
+use super::{download, oci};
+use crate::package::read_bytes;
+use crate::settings::Limits;
+
+/// Somewhere to install from.
+#[derive(Debug, Clone)]
+pub enum Source {
+    File(PathBuf),
+    Web(Url),
+    Registry(Reference),
+}
+
+impl Source {
+    pub async fn fetch(&self, limits: &Limits) -> Result<Bytes> {
+        let downloaded = match self {
+            Self::File(path) => return read_bytes(path, limits),
+            Self::Web(url) => download::get(url, limits).await,
+            Self::Registry(reference) => oci::pull(reference, limits).await,
+        };
+        downloaded.map(Bytes::from).with_context(|| format!("cannot download {self}"))
+    }
+
+    /// The last part of its path, which names an extension whose manifest does not.
+    pub fn file_name(&self) -> Option<&str> {
+        match self {
+            Self::File(path) => path.file_name()?.to_str(),
+            Self::Web(url) => url.path_segments()?.next_back(),
+            Self::Registry(reference) => reference.repository.rsplit('/').next(),
+        }
+    }
+
+    /// Its spelling in a receipt, which keeps what [`Display`](fmt::Display) hides.
+    pub fn recorded(&self) -> String {
+        match self {
+            Self::Web(url) => url.to_string(),
+            _ => self.to_string(),
+        }
+    }
+}
+
+impl FromStr for Source {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.split_once("://").map(|(scheme, _)| scheme.to_lowercase()).as_deref() {
+            None => Ok(Self::File(
+                std::path::absolute(text).context("name a file, an https:// URL or an oci:// reference")?,
+            )),
+            Some("oci") => text.parse().map(Self::Registry),
+            Some("https" | "http") => Ok(Self::Web(text.parse().context("that is not a valid URL")?)),
+            Some(scheme) => {
+                bail!("cannot install from {scheme}://; name a file, an https:// URL or an oci:// reference")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::File(path) => path.display().fmt(f),
+            // A password or a signed query is a secret.
+            Self::Web(url) => write!(f, "{}{}", url.origin().ascii_serialization(), url.path()),
+            Self::Registry(reference) => reference.fmt(f),
+        }
+    }
+}

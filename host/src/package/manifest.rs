@@ -1,0 +1,92 @@
+use std::collections::BTreeMap;
+
+use anyhow::{Result, bail, ensure};
+use semver::{Version, VersionReq};
+use serde::Deserialize;
+use temporal_extension::native::file::parse_toml;
+use temporal_extension::{Problem, text};
+
+use super::Capability;
+use crate::VERSION;
+
+/// More than this would scroll the dangerous ones off the screen that shows the prompt.
+const MAX_CAPABILITIES: usize = 64;
+
+/// What a component says of itself. Every key is optional, and unknown keys are ignored.
+#[derive(Debug, Clone, Default, Deserialize)]
+#[serde(default)]
+pub struct Manifest {
+    /// The name that it installs under.
+    pub command: Option<String>,
+    pub version: Option<String>,
+    pub description: Option<String>,
+    /// The host versions that it runs on.
+    pub requires: Option<VersionReq>,
+    /// Whether it answers `__complete`.
+    pub completion: bool,
+    /// Each with the author's reason.
+    pub capabilities: BTreeMap<Capability, String>,
+}
+
+/// The one key that must be readable when the rest is from the future.
+#[derive(Deserialize)]
+struct Requirement {
+    requires: Option<VersionReq>,
+}
+
+impl Manifest {
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        let text = text::decode(bytes)?;
+        let mut manifest: Self = parse_toml(&text).or_else(|error| {
+            // A newer host may know the capability that we do not, and that is the better message.
+            parse_toml(&text).map_or(Ok(()), |Requirement { requires }| check(requires.as_ref()))?;
+            Err(error)
+        })?;
+        ensure!(
+            manifest.capabilities.len() <= MAX_CAPABILITIES,
+            "it asks for more than {MAX_CAPABILITIES} capabilities"
+        );
+        // These are shown beside our own words, which they must not push out of sight.
+        let shown = manifest.version.iter_mut().map(|version| (version, 40));
+        for (value, columns) in shown.chain(
+            manifest
+                .description
+                .iter_mut()
+                .chain(manifest.capabilities.values_mut())
+                .map(|value| (value, 200)),
+        ) {
+            *value = text::truncate(&text::clean(value), columns).chars().take(4 * columns).collect();
+        }
+        Ok(manifest)
+    }
+
+    /// Refuses a component that is made for other versions of the host.
+    pub fn check_requires(&self) -> Result<()> {
+        check(self.requires.as_ref())
+    }
+}
+
+fn check(requires: Option<&VersionReq>) -> Result<()> {
+    match requires {
+        Some(requires) if !requires.matches(&Version::parse(VERSION)?) => bail!(
+            Problem::new(format!("it requires temporal {requires}, and this is {VERSION}"))
+                .hint("upgrade temporal, or get a version of the extension that is made for this one")
+        ),
+        _ => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn unknown_keys_pass_and_unknown_capabilities_do_not() {
+        assert!(Manifest::parse(b"").unwrap().capabilities.is_empty());
+        let manifest = Manifest::parse(b"future = [1]\ncapabilities.terminal = 'why'").unwrap();
+        assert_eq!(Vec::from_iter(manifest.capabilities.into_keys()), [Capability::Terminal]);
+        let error = |text: &str| format!("{:#}", Manifest::parse(text.as_bytes()).unwrap_err());
+        assert!(error("[capabilities]\ngpu = 'why'").contains("unknown capability \"gpu\""));
+        assert!(error("requires = '>=9'\n[capabilities]\ngpu = 'why'").contains("requires temporal >=9"));
+    }
+}

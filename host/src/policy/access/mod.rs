@@ -1,0 +1,54 @@
+//! From grants to the variables and directories that a guest really gets, here and now.
+
+mod credentials;
+mod environment;
+mod files;
+mod protected;
+
+use std::cell::LazyCell;
+
+use self::credentials::Credentials;
+pub use self::files::{KeptFile, Mount};
+use super::{Grants, Situation};
+use crate::package::Capability;
+
+/// All that one run of a guest gets.
+pub struct Access {
+    pub grants: Grants,
+    /// Absent when nothing was granted.
+    pub situation: Option<Situation>,
+    pub variables: Vec<(String, String)>,
+    pub mounts: Vec<Mount>,
+    /// Files that stay out of reach, even where a mount holds them.
+    pub kept: Vec<KeptFile>,
+    /// Why each grant that is not in effect was held back.
+    pub withheld: Vec<String>,
+}
+
+impl Access {
+    /// Arguments, standard streams, clocks, randomness, and the terminal and locale variables.
+    pub fn none() -> Self {
+        Self {
+            grants: Grants::default(),
+            situation: None,
+            variables: environment::usual(),
+            mounts: Vec::new(),
+            kept: Vec::new(),
+            withheld: Vec::new(),
+        }
+    }
+
+    pub fn new(grants: Grants, situation: Situation) -> Self {
+        let mut access = Self::none();
+        let credentials = LazyCell::new(|| Credentials::find(&situation));
+        for capability in grants.iter() {
+            if let Capability::Env(name) = capability {
+                environment::grant(name, &credentials, &mut access);
+            }
+        }
+        if grants.any(|capability| matches!(capability, Capability::Files { .. })) {
+            files::grant(&grants, &situation, &credentials, &mut access);
+        }
+        Self { grants, situation: Some(situation), ..access }
+    }
+}

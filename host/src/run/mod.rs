@@ -1,0 +1,9 @@
+//! Running whatever was found: a component, a native extension, or the official CLI.
+
+pub mod component;
+pub mod launcher;
+pub mod native;
+pub mod official;
+
+/// The most that is read of a program's answer to Tab.
+const MAX_ANSWER: usize = 1 << 20;

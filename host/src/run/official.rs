@@ -1,0 +1,87 @@
+//! Hands commands to the official CLI.
+//!
+//! The next `temporal` on `PATH` may be another copy of ours, of any version. Rather than guess, we
+//! run it with the remaining candidates in a variable. A copy of ours sees that and passes the line
+//! on. The list only shrinks, so there can be no loop.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::Duration;
+use std::{env, fs};
+
+use anyhow::{Result, bail};
+use temporal_extension::Problem;
+use temporal_extension::complete::Reply;
+
+use super::native;
+use crate::lookup::Node;
+use crate::os;
+
+const CANDIDATES: &str = "TEMPORAL_OFFICIAL_CANDIDATES";
+
+/// Whether another copy of ours ran us in the hope that we are the official CLI.
+pub fn is_being_sought() -> bool {
+    env::var_os(CANDIDATES).is_some()
+}
+
+/// Runs the official CLI in our place. It returns only on failure.
+pub fn hand_over(args: Vec<OsString>) -> Result<()> {
+    let mut command = command()?;
+    command.args(args);
+    native::become_process(command, None)
+}
+
+/// The official CLI's completions for `words`.
+pub fn complete(words: &[String], limit: Duration) -> Option<Reply> {
+    let mut command = command().ok()?;
+    command.arg("__complete").args(words);
+    native::ask(command, limit).filter(|answer| !answer.is_empty()).map(|answer| Reply::parse(&answer))
+}
+
+/// Whether the official CLI has a command `word` below `group`: one that is newer than our list.
+pub fn confirms(group: Node, word: &str) -> bool {
+    let words: Vec<String> = group.words().chain([""]).map(Into::into).collect();
+    complete(&words, Duration::from_secs(5))
+        .is_some_and(|reply| reply.candidates.iter().any(|(name, _)| name == word))
+}
+
+fn command() -> Result<Command> {
+    let ours = env::current_exe().and_then(fs::canonicalize).ok();
+    let mut candidates = candidates()?.into_iter().filter(|path| fs::canonicalize(path).ok() != ours);
+    let Some(program) = candidates.next() else {
+        bail!(
+            Problem::new("this command belongs to the official Temporal CLI, which was not found")
+                .hint("install it (https://docs.temporal.io/cli) anywhere on PATH, or set TEMPORAL_OFFICIAL_CLI to its path")
+        )
+    };
+    let mut command = Command::new(program);
+    // It runs extensions itself, outside our rules, so it must not find any.
+    command.env("PATH", "").env(CANDIDATES, env::join_paths(candidates)?);
+    Ok(command)
+}
+
+fn candidates() -> Result<Vec<PathBuf>> {
+    let listed = |variable| {
+        env::var_os(variable)
+            .map(|list| env::split_paths(&list).filter(|path| path.is_absolute()).collect::<Vec<_>>())
+    };
+    if let Some(remaining) = listed(CANDIDATES) {
+        return Ok(remaining);
+    }
+    if let Some(chosen) = env::var_os("TEMPORAL_OFFICIAL_CLI").filter(|path| !path.is_empty()) {
+        let chosen = std::path::absolute(chosen)?;
+        if !chosen.is_file() {
+            let message = format!("TEMPORAL_OFFICIAL_CLI names {}, which is not a file", chosen.display());
+            bail!(
+                Problem::new(message).hint("set it to the official CLI's path, or unset it to search PATH")
+            );
+        }
+        return Ok(vec![chosen]);
+    }
+    let files = listed("PATH")
+        .unwrap_or_default()
+        .into_iter()
+        .flat_map(|dir| os::native_names("temporal").into_iter().map(move |name| dir.join(name)));
+    Ok(files.filter(|path| path.is_file() && os::is_executable(path)).collect())
+}
