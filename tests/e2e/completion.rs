@@ -141,3 +141,21 @@ fn a_component_completes_only_by_its_manifest_and_with_its_approved_reads() {
     assert_eq!(tab(&env, "echo --api-key hunter2 a"), "__complete a :0");
     assert_eq!(tab(&env, "echo --api-key=hunter2"), ":4");
 }
+
+#[test]
+fn tab_gets_no_directory_that_a_run_would_not() {
+    let env = Env::new();
+    env.write("outside/c", "hunter2").link("../outside", "shared/data");
+    let (shared, data) = (env.text_path("shared"), env.text_path("shared/data"));
+    for (grants, expected) in
+        [(format!("fs:read:{data}"), "ok"), (format!("fs:read:{data} fs:write:{shared}"), "refused")]
+    {
+        env.write(
+            "bin/temporal-files.wasm",
+            guest("files", &format!("completion = true\n{}", asking(&grants))),
+        );
+        env.run("extension approve files --yes").ok();
+        env.run(&format!("files read {data}/c")).says(expected);
+        assert!(tab(&env, &format!("files {data}/c")).starts_with(expected));
+    }
+}

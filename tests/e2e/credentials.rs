@@ -64,6 +64,9 @@ fn a_variable_is_withheld_for_its_value() {
     withheld(&env, "COPY", "--codec-endpoint https://me:hunter2@codec.test");
     withheld(&env.var("TEMPORAL_API_KEY", "hunter2"), "COPY", "--api-key another");
     withheld(env.write(Env::CONFIG, "profile.unused.oauth.refresh_token = 'hunter2'"), "COPY", "");
+    withheld(&env, "COPY", "--env misspelt");
+    withheld(env.write(Env::CONFIG, "profile.unused.grpc_meta.authorization = 'Bearer hunter2'"), "COPY", "");
+    withheld(env.write(Env::CONFIG, "[broken"), "COPY", "--api-key hunter2");
 
     Pki::new(&env, "pki");
     withheld(&env.var("PEM", env.read("pki/client.key")), "PEM", "--tls-key-path ../pki/client.key");
@@ -118,6 +121,9 @@ fn a_kept_file_cannot_be_reached_under_another_name() {
     // Behind a link that the guest could move, the file cannot be kept, so the grant goes.
     let linked = env.write("linked/real", secret).link("real", "linked/.env").in_dir("linked");
     linked.run("files read real").refused("fs:write:. is withheld");
+    let local = env.write("local/.env.local", secret).link(".env.local", "local/.env").in_dir("local");
+    local.run("files read .env").refused("a file is withheld");
+    local.run("files write new").ok();
     linked.approved("files", "fs:read:.").run("files read real").refused("a file is withheld");
 }
 

@@ -107,6 +107,9 @@ fn a_new_profile_needs_no_question_unless_the_environment_holds_a_credential() {
             .run("profile update address=new.test:1 --profile new")
             .refused("without a terminal");
     }
+    env.var("TEMPORAL_API_KEY", "hunter2")
+        .run("profile update address=new.test:1 --profile new --disable-config-env")
+        .refused("without a terminal");
     env.run("profile update address=new.test:1 --profile new").ends(0, "is new and leads to \"new.test:1\"");
     env.run("config get --profile new").ends(0, "new.test:1");
 }

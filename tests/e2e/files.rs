@@ -146,6 +146,7 @@ fn a_link_that_a_project_or_an_earlier_run_made_moves_no_grant() {
 
     let (grant, read) = (env.text_path("work/data"), format!("files read {}", env.text_path("work/data/c")));
     env.approved("files", &format!("fs:read:{grant}")).run(&read).refused("could lead anywhere");
+    below.var("TEMPORAL_TLS_CA", "../ca.pem").run(&read).refused("could lead anywhere");
     env.in_dir("elsewhere").run(&read).ends(0, "hunter2");
     env.approved("files", &format!("fs:write:. fs:read:{grant}"));
     env.in_dir("elsewhere").run(&read).refused("could lead anywhere");

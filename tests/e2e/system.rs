@@ -95,8 +95,24 @@ fn a_grant_to_stop_batches_stops_only_batches_and_a_reset_does_not_repeat_one() 
     env.approved("call", "client:write");
     reset("echo").ok();
     reset("slow").refused("client:admin");
-    let listed = r#"{"executions":[{"workflowId":"gone"},{"workflowId":"slow"}],"resetOperation":{}}"#;
-    env.run(&format!("call json StartBatchOperation {listed}")).refused("client:admin");
+    for (method, request, refusal) in [
+        (
+            "StartBatchOperation",
+            r#"{"executions":[{"workflowId":"echo"},{"workflowId":"slow"}],"resetOperation":{}}"#,
+            "client:admin",
+        ),
+        (
+            "StartBatchOperation",
+            r#"{"jobId":"own","executions":[{"workflowId":"own"}],"resetOperation":{}}"#,
+            "not found",
+        ),
+        ("UpdateActivityOptions", r#"{"execution":{"workflowId":"slow"}}"#, "client:admin"),
+        ("ResetActivityExecution", r#"{"workflowId":"slow"}"#, "client:admin"),
+    ] {
+        env.run(&format!("call json {method} {request}")).refused(refusal);
+    }
+    env.run(r#"call json UpdateActivityOptions {"execution":{"workflowId":"ordinary"}}"#)
+        .never_says("Denied");
     stop("ordinary").ok();
     env.approved("call", "client:write client:admin");
     reset("slow").ok();

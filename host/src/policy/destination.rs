@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 use temporal_extension::native::config::{Profile, Selection, Target};
+use temporal_extension::options::Options;
 
 /// Beside the address and the codec's URL, these decide who receives credentials and payloads.
 const ROUTING_KEYS: [&str; 12] = [
@@ -44,7 +45,10 @@ pub fn redirections(
     // Today's flags and variables may hide a change that tomorrow's run will see, or make one matter.
     let mut changes = differences(&selection.target_of(old.clone()), &selection.target_of(after.clone()));
     changes.extend(differences(&in_use(&old)?, &in_use(after)?));
-    if before.is_none() && !in_use(&old)?.holds_credential() {
+    // Later commands get the variables even if this one has --disable-config-env.
+    let is_bare =
+        || anyhow::Ok(!Selection::new(&Options::default())?.target_with(old.clone())?.holds_credential());
+    if before.is_none() && !in_use(&old)?.holds_credential() && is_bare()? {
         changes.retain(|change| !SIGN_IN.contains(&change.key) && change.key != "TLS");
     }
     Ok(changes)

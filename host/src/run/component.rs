@@ -53,7 +53,7 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
         Ok(options) if !line.asks_for_help() => {
             let situation = Situation::new(&options);
             let grants = stored::load(&found.name)?.grants(&package, &situation).unwrap_or_default();
-            Access::new(grants.reads(), situation)
+            Access::to_read(&grants, situation)
         }
         _ => Access::none(),
     };

@@ -121,18 +121,14 @@ impl Shared {
         Ok(Admitted { method, call: Call::new(method, &request), doubts })
     }
 
-    /// Looks up what the gate needs to know. The guest does not get to see it.
+    /// Looks up what the gate needs to know, which the guest does not get to see. A workflow that is not
+    /// found is an error, since a batch job could take its ID a moment later.
     async fn settle(&self, doubts: &[Doubt]) -> Result<(), CallError> {
         for doubt in doubts {
             let (namespace, execution) = (doubt.namespace.clone(), Some(doubt.execution.clone()));
-            let described =
-                self.connection()?.call(DescribeWorkflowExecutionRequest { namespace, execution }).await;
-            match described {
-                Ok(reply) => self.gate.settle(doubt, &reply.workflow_execution_info.unwrap_or_default())?,
-                // A batch passes over a workflow that is gone, and goes on with the others.
-                Err(error) if doubts.len() > 1 && error.code() == Some(CallError::NOT_FOUND) => {}
-                Err(error) => return Err(error),
-            }
+            let reply =
+                self.connection()?.call(DescribeWorkflowExecutionRequest { namespace, execution }).await?;
+            self.gate.settle(doubt, &reply.workflow_execution_info.unwrap_or_default())?;
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::env;
 
 use super::Access;
-use super::credentials::Credentials;
+use super::secrets::Secrets;
 use crate::policy::logged;
 
 /// The terminal, the locale and the time zone. `LC_*` is spelled out, because people tunnel tokens
@@ -34,9 +34,9 @@ pub(super) fn usual() -> Vec<(String, String)> {
     ALWAYS.into_iter().filter_map(|name| Some((name.to_owned(), env::var(name).ok()?))).collect()
 }
 
-pub(super) fn grant(name: &str, credentials: &Credentials, access: &mut Access) {
+pub(super) fn grant(name: &str, secrets: &Secrets, access: &mut Access) {
     let value = env::var(name).ok();
-    let is_secret = credentials.is_in_variable(name, value.as_deref().unwrap_or_default());
+    let is_secret = secrets.is_in_variable(name, value.as_deref().unwrap_or_default());
     match logged("env", name, if is_secret { Err("it may hold a Temporal credential") } else { Ok(()) }) {
         Ok(()) if ALWAYS.contains(&name) => {}
         Ok(()) => access.variables.extend(value.map(|value| (name.to_owned(), value))),

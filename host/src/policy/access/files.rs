@@ -3,12 +3,13 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use temporal_extension::native::{dirs, file};
 
 use super::Access;
 use super::credentials::Credentials;
 use super::protected::Protected;
+use super::secrets::Secrets;
 use crate::os::{self, Mounts};
 use crate::package::Capability;
 use crate::policy::place::{Place, links_on_the_way};
@@ -40,44 +41,44 @@ struct Tree {
     is_relative: bool,
 }
 
-pub(super) fn grant(grants: &Grants, situation: &Situation, credentials: &Credentials, access: &mut Access) {
+/// What each tree is judged against.
+struct Judge<'a> {
+    table: &'a Mounts,
+    protected: Result<Protected<'a>>,
+    secrets: &'a Secrets,
+    home: Option<Place>,
+    here: Option<Place>,
+    /// What the guest can write in any run, which need not be this one.
+    writable: Vec<&'a Tree>,
+    /// Whether it may have written in any directory that it was ever run in.
+    roams: bool,
+}
+
+/// Mounts the trees of `grants`, which are some or all of those that were `approved`.
+pub(super) fn grant(
+    approved: &Grants,
+    grants: &Grants,
+    situation: &Situation,
+    credentials: &Credentials,
+    access: &mut Access,
+) {
     let (table, cwd) = (Mounts::read(), situation.directory.as_deref());
     let wanted: Vec<_> =
-        grants.iter().filter_map(|grant| Some((grant, Tree::locate(grant, cwd, &table)?))).collect();
-    let writable: Vec<&Tree> = wanted.iter().flat_map(|(_, tree)| tree).filter(|tree| tree.write).collect();
-    let (protected, here) = (Protected::find(credentials, &table), cwd.map(|cwd| Place::at(cwd, &table)));
-    // Such a guest may have written in any directory that it was ever run in.
-    let roams =
-        grants.any(|grant| grant.is_relative() && matches!(grant, Capability::Files { write: true, .. }));
-
-    let judge = |tree: &Tree| {
-        let protected = protected.as_ref().map_err(|error| anyhow!("{error:#}"))?;
-        let is_writable = |place: &Place| writable.iter().any(|tree| tree.place.holds(place));
-        // Whoever made the working directory and its project, or the guest itself, chose where a link leads.
-        for link in &tree.links {
-            let is_near = roams || here.as_ref().is_some_and(|here| here.holds(link));
-            let is_suspect = tree.is_relative || is_writable(link) || is_near && protected.is_exposed(link);
-            ensure!(!is_suspect, "{} is a link that could lead anywhere", link.path.display());
-        }
-        protected.check(&tree.place, &tree.links, tree.write)?;
-        let mut kept = Vec::new();
-        for path in tree.credential_files(credentials)? {
-            let (target, reason) =
-                (Place::at(&path, &table), format!("{} holds a Temporal credential", path.display()));
-            // With a link or a directory on the way renamed, the next run would not find it.
-            ensure!(
-                !(path.is_symlink() && is_writable(&target)),
-                "{reason}, and links to a file that could be moved"
-            );
-            kept.push(KeptFile { path: target.path, reason: format!("a file is withheld: {reason}") });
-        }
-        Ok(kept)
+        approved.iter().filter_map(|grant| Some((grant, Tree::locate(grant, cwd, &table)?))).collect();
+    let judge = Judge {
+        table: &table,
+        protected: Protected::find(credentials, &table),
+        secrets: &credentials.secrets,
+        home: dirs::home().ok().map(|home| Place::at(&home, &table)),
+        here: cwd.map(|cwd| Place::at(cwd, &table)),
+        writable: wanted.iter().flat_map(|(_, tree)| tree).filter(|tree| tree.write).collect(),
+        roams: approved
+            .any(|grant| grant.is_relative() && matches!(grant, Capability::Files { write: true, .. })),
     };
     let mut trees = Vec::new();
-    for (capability, tree) in &wanted {
-        let judged =
-            tree.as_ref().map_err(|error| anyhow!("{error:#}")).and_then(|tree| Ok((tree, judge(tree)?)));
-        match logged("fs", &capability.to_string(), judged) {
+    for (capability, tree) in wanted.iter().filter(|(capability, _)| grants.has(capability)) {
+        let tree = tree.as_ref().map_err(|error| anyhow!("{error:#}"));
+        match logged("fs", &capability.to_string(), tree.and_then(|tree| Ok((tree, judge.admit(tree)?)))) {
             Ok((tree, kept)) => {
                 trees.push(tree);
                 access.kept.extend(kept);
@@ -99,12 +100,47 @@ pub(super) fn grant(grants: &Grants, situation: &Situation, credentials: &Creden
 
 /// The config and key files that have further names, which could lie in any tree.
 fn hard_linked(credentials: &Credentials) -> impl Iterator<Item = KeptFile> {
-    let files = credentials.config_files().iter().map(PathBuf::as_path);
-    let files = files.chain(credentials.key_files().into_iter().flatten()).flat_map(os::real_path);
+    let files = credentials.config_files.iter().chain(credentials.key_files().unwrap_or_default());
+    let files = files.flat_map(|path| os::real_path(path));
     files.filter(|path| os::may_have_other_names(path)).map(|path| KeptFile {
         reason: format!("a file is withheld: it is {} under another name", path.display()),
         path,
     })
+}
+
+impl Judge<'_> {
+    /// Refuses `tree`, or returns the files in it that must be kept from the guest.
+    fn admit(&self, tree: &Tree) -> Result<Vec<KeptFile>> {
+        if let Some(link) = tree.links.iter().find(|link| tree.is_relative || self.is_suspect(link)) {
+            bail!("{} is a link that could lead anywhere", link.path.display());
+        }
+        let protected = self.protected.as_ref().map_err(|error| anyhow!("{error:#}"))?;
+        protected.check(&tree.place, &tree.links, tree.write)?;
+
+        let files = tree.credential_files(self.secrets)?;
+        let keep = |path: &PathBuf| {
+            let (target, reason) =
+                (Place::at(path, self.table), format!("{} holds a Temporal credential", path.display()));
+            // With the link or a directory on its way renamed, the next run would not find the file.
+            let stays_found = files.contains(&target.path) || !self.is_writable(&target);
+            ensure!(stays_found, "{reason}, and links to a file that could be moved");
+            Ok(KeptFile { path: target.path, reason: format!("a file is withheld: {reason}") })
+        };
+        files.iter().map(keep).collect()
+    }
+
+    /// Whether the guest, or the author of the project that the user is in, could have made `link`.
+    fn is_suspect(&self, link: &Place) -> bool {
+        let dir = Place::at(link.path.parent().unwrap_or(&link.path), self.table);
+        // No guest is given the home directory or one above it, and those are nobody's project.
+        let is_the_users = self.home.as_ref().is_some_and(|home| dir.holds(home));
+        let is_in_project = self.here.as_ref().is_some_and(|here| here.holds(link) || dir.holds(here));
+        !is_the_users && (self.roams || is_in_project || self.is_writable(link))
+    }
+
+    fn is_writable(&self, place: &Place) -> bool {
+        self.writable.iter().any(|tree| tree.place.holds(place))
+    }
 }
 
 impl Tree {
@@ -131,17 +167,16 @@ impl Tree {
     }
 
     /// The files at its top that hold a credential, or cannot be shown not to.
-    fn credential_files(&self, credentials: &Credentials) -> Result<Vec<PathBuf>> {
+    fn credential_files(&self, secrets: &Secrets) -> Result<Vec<PathBuf>> {
         let mut found = Vec::new();
         for entry in fs::read_dir(&self.place.path).context("it cannot be listed")? {
             let entry = entry.context("it cannot be listed")?;
             let (name, path) = (entry.file_name().to_string_lossy().into_owned(), entry.path());
             // Password managers serve `.env` as a pipe, which reading would wait for.
             let is_clean = || {
-                path.is_file()
-                    && file::read_text(&path).is_ok_and(|text| !credentials.is_in_file(&name, &text))
+                path.is_file() && file::read_text(&path).is_ok_and(|text| !secrets.is_in_file(&name, &text))
             };
-            if Credentials::is_usually_in(&name) && path.exists() && !path.is_dir() && !is_clean() {
+            if Secrets::is_usually_in(&name) && path.exists() && !path.is_dir() && !is_clean() {
                 found.push(path);
             }
         }

@@ -4,6 +4,7 @@ mod credentials;
 mod environment;
 mod files;
 mod protected;
+mod secrets;
 
 use std::cell::LazyCell;
 
@@ -39,15 +40,24 @@ impl Access {
     }
 
     pub fn new(grants: Grants, situation: Situation) -> Self {
+        Self::part_of(&grants, grants.clone(), situation)
+    }
+
+    /// What [`Access::new`] gives, less everything that changes or sends.
+    pub fn to_read(approved: &Grants, situation: Situation) -> Self {
+        Self::part_of(approved, approved.reads(), situation)
+    }
+
+    fn part_of(approved: &Grants, grants: Grants, situation: Situation) -> Self {
         let mut access = Self::none();
-        let credentials = LazyCell::new(|| Credentials::find(&situation));
+        let credentials = LazyCell::new(|| Credentials::find(&situation.options));
         for capability in grants.iter() {
             if let Capability::Env(name) = capability {
-                environment::grant(name, &credentials, &mut access);
+                environment::grant(name, &credentials.secrets, &mut access);
             }
         }
         if grants.any(|capability| matches!(capability, Capability::Files { .. })) {
-            files::grant(&grants, &situation, &credentials, &mut access);
+            files::grant(approved, &grants, &situation, &credentials, &mut access);
         }
         Self { grants, situation: Some(situation), ..access }
     }

@@ -29,7 +29,7 @@ impl<'a> Protected<'a> {
     pub(super) fn find(credentials: &Credentials, mounts: &'a Mounts) -> Result<Self> {
         let mut all = Self { mounts, places: Vec::new() };
         all.add([dirs::home()?], "your home directory", Rule::NotHeld);
-        all.add(credentials.config_files(), "a Temporal config file", Rule::NotHeld);
+        all.add(&credentials.config_files, "a Temporal config file", Rule::NotHeld);
         all.add([store::settings_file()?], "a Temporal config file", Rule::NotHeld);
         all.add(credentials.key_files()?, "a configured key or certificate file", Rule::NotHeld);
 
@@ -77,10 +77,5 @@ impl<'a> Protected<'a> {
             }
         }
         Ok(())
-    }
-
-    /// Whether `link` lies in a directory that a guest could be given, such as a project's.
-    pub(super) fn is_exposed(&self, link: &Place) -> bool {
-        link.path.parent().is_none_or(|dir| self.check(&Place::at(dir, self.mounts), &[], false).is_ok())
     }
 }

@@ -87,7 +87,7 @@ impl Gate {
     pub fn settle(&self, doubt: &Doubt, workflow: &WorkflowExecutionInfo) -> Result<(), CallError> {
         let is_harmless = match doubt.kind {
             DoubtKind::Stop => system::is_running_batch(workflow),
-            DoubtKind::Reset => !system::runs_on_server(workflow),
+            DoubtKind::Steer => !system::runs_on_server(workflow),
         };
         if is_harmless { Ok(()) } else { self.require_for(doubt) }
     }
@@ -97,7 +97,7 @@ impl Gate {
         match doubt.kind {
             DoubtKind::Stop => self
                 .require_effect("stopping a workflow that is no running batch", "TerminateWorkflowExecution"),
-            DoubtKind::Reset => self.require_admin("resetting one of the server's own workflows"),
+            DoubtKind::Steer => self.require_admin("steering one of the server's own workflows"),
         }
     }
 

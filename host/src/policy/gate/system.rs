@@ -49,8 +49,8 @@ pub struct Doubt {
 pub(super) enum DoubtKind {
     /// The server terminates whichever workflow has the job's ID.
     Stop,
-    /// A batch that is reset does its work again, whatever that was.
-    Reset,
+    /// A batch that is reset does its work again, and one whose activity is moved hands that work over.
+    Steer,
 }
 
 impl Doubt {
@@ -61,26 +61,29 @@ impl Doubt {
             execution: WorkflowExecution { workflow_id: text(message, id), run_id: text(message, "run_id") },
             kind,
         };
-        let resets = |name, id| {
+        let steers = |name, id| {
             let value = request.get_field_by_name(name);
             let listed =
                 value.iter().flat_map(|value| value.as_list().unwrap_or(std::slice::from_ref(&**value)));
-            listed
-                .filter_map(Value::as_message)
-                .map(|one| doubt(DoubtKind::Reset, one, id))
-                .collect::<Vec<_>>()
+            Vec::from_iter(listed.filter_map(Value::as_message).map(|one| doubt(DoubtKind::Steer, one, id)))
         };
+        let operations =
+            ["reset_operation", "reset_activities_operation", "update_activity_options_operation"];
         let mut doubts = match method {
             "StopBatchOperation" => vec![doubt(DoubtKind::Stop, request, "job_id")],
-            "ResetWorkflowExecution" => resets("workflow_execution", "workflow_id"),
-            "StartBatchOperation" if request.has_field_by_name("reset_operation") => {
-                let mut listed = resets("executions", "workflow_id");
-                listed.extend(resets("target_executions", "business_id"));
+            "ResetWorkflowExecution" => steers("workflow_execution", "workflow_id"),
+            "ResetActivity" | "UpdateActivityOptions" => steers("execution", "workflow_id"),
+            "ResetActivityExecution" | "UpdateActivityExecutionOptions" => {
+                vec![doubt(DoubtKind::Steer, request, "workflow_id")]
+            }
+            "StartBatchOperation" if operations.iter().any(|name| request.has_field_by_name(name)) => {
+                let mut listed = steers("executions", "workflow_id");
+                listed.extend(steers("target_executions", "business_id"));
                 listed
             }
             _ => Vec::new(),
         };
-        // The server refuses these by itself.
+        // Such a request is for a standalone activity, or the server refuses it.
         doubts.retain(|doubt| !doubt.execution.workflow_id.is_empty());
         doubts
     }

@@ -7,7 +7,7 @@ use wasip2::filesystem::preopens::get_directories;
 
 fn main() {
     match args()[..] {
-        ["read", path] => report(fs::read_to_string(path)),
+        ["read" | "__complete", path] => report(fs::read_to_string(path)),
         ["write", path] => report(fs::write(path, "written")),
         ["remove", path] => report(fs::remove_file(path)),
         ["rename", from, to] => report(fs::rename(from, to)),
