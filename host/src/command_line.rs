@@ -116,6 +116,18 @@ impl Line {
         self.parts().find(|(_, role)| *role == Role::Other).map(|(arg, _)| arg.as_os_str())
     }
 
+    /// What looks like a flag that is not a shared one, as `--name` or `-n`, without any value.
+    pub fn own_flags(&self) -> impl Iterator<Item = &str> {
+        let others =
+            self.parts().take_while(|(arg, _)| *arg != "--").filter(|(_, role)| *role == Role::Other);
+        others.filter_map(|(arg, _)| match arg.to_str()? {
+            long if long.starts_with("--") => long.split('=').next(),
+            short => {
+                short.get(..2).filter(|flag| flag.starts_with('-') && flag.ends_with(char::is_alphabetic))
+            }
+        })
+    }
+
     pub fn asks_for_help(&self) -> bool {
         self.roles.contains(&Role::Help)
     }

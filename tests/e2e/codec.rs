@@ -1,8 +1,10 @@
 //! The remote codec, in both directions.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use harness::{Env, Reply, Web};
+use harness::{Env, Front, Reply, Server, Web};
 use serde_json::{Value, json};
 
 /// Wraps each payload in another, as an encrypting codec does.
@@ -88,4 +90,51 @@ fn a_failing_codec_lets_nothing_through_unencoded() {
         .never_says("hunter2");
     }
     env.run("workflow describe -w codec-never").ends(1, "not found");
+}
+
+#[test]
+fn a_faulty_codec_fails_both_clis_in_its_own_words() {
+    let env = Env::connected();
+    for ((status, body), ours, theirs) in [
+        ((200, r#"{"payloads":[{"data":"MQ=="}]}"#), "it got 2 and returned 1", "received 1 payloads"),
+        ((403, "key k7 is revoked"), "answered 403 Forbidden: key k7 is revoked", "key k7 is revoked"),
+    ] {
+        let codec = Web::serve(None, move |_| Reply::new(status, body));
+        let line = format!(
+            "workflow signal-with-start -w codec-faulty --type Any -t nobody --signal-name s -i 1 -i 2 --codec-endpoint {}",
+            codec.url
+        );
+        env.official(&line).ends(1, theirs);
+        env.run(&line.replace("signal-with-", "").replace("--signal-name s", "")).ends(1, ours);
+    }
+    env.run("workflow describe -w codec-faulty").ends(1, "not found");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_codec_is_reached_past_a_firewall_a_proxy_a_private_certificate_and_a_hiccup() {
+    let env = crate::setups::with_certificates().var("TEMPORAL_ADDRESS", &Server::shared().address);
+    let (env, seen) = (env.with_hosts("127.0.0.1 codec.corp.test"), AtomicUsize::new(0));
+    let codec = Web::serve(None, move |request| match request.header("user-agent") {
+        "" => Reply::new(403, "no agent"),
+        _ if seen.fetch_add(1, Ordering::SeqCst) % 2 == 0 => Reply::new(502, "restarting"),
+        _ => Reply::new(200, request.body.clone()),
+    });
+    let (front, closed) =
+        (Front::start(&env, &format!("127.0.0.1:{}", codec.port), "own TLSv1_3"), env.closed_address());
+    let named = format!("http://codec.corp.test:{}", codec.port);
+    for (env, endpoint) in [
+        (env.var("HTTP_PROXY", &codec.url), "http://far.corp.test"),
+        (env.var("HTTP_PROXY", &closed).var("NO_PROXY", "*.corp.test"), &named),
+        (env.var("ALL_PROXY", &closed), &named),
+        (env.var("SSL_CERT_FILE", "own.pem"), &format!("https://{}", front.address)),
+    ] {
+        let line = format!("workflow start --type Any -t nobody -i 1 --codec-endpoint {endpoint}");
+        env.run(&line).ok();
+        env.official(&line).ok();
+        assert_eq!(codec.take().len(), 4, "{endpoint}");
+    }
+    env.var("HTTP_PROXY", &closed)
+        .run(&format!("workflow start --type Any -t nobody -i 1 --codec-endpoint {named}"))
+        .ends(1, &format!("through the proxy {closed}"));
 }

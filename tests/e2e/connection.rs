@@ -10,13 +10,14 @@ use serde_json::json;
 const METHOD: &str = "CountWorkflowExecutions";
 
 /// A world with both extensions, whose address is not set.
-fn world() -> Env {
+pub fn world() -> Env {
     let env = Env::new().without("TEMPORAL_ADDRESS");
     env.approved("call", "client:read").link(repository("target/debug/temporal-api"), "bin/temporal-api");
     env
 }
 
-fn ours(env: &Env, flags: &str) -> [Output; 3] {
+/// A built-in, a guest and a native extension each make one call.
+pub fn ours(env: &Env, flags: &str) -> [Output; 3] {
     ["workflow count".into(), format!("call json {METHOD} {{}}"), format!("api {METHOD} {{}}")]
         .map(|line| env.run(&format!("{line} {flags}")))
 }
@@ -234,7 +235,7 @@ fn a_setting_that_cannot_be_honoured_is_an_error() {
     let env = Env::connected();
     env.var("TEMPORAL_TLS", "yes please").run("workflow count").ends(1, "TEMPORAL_TLS");
     env.run("workflow count -n ''").ends(1, "--namespace is empty");
-    env.run("workflow count --address unix:///tmp/socket").ends(1, "HOST:PORT");
+    env.run("workflow count --address ftp://a/b").ends(1, "HOST:PORT");
     env.run("workflow count --codec-endpoint nonsense").ends(1, "codec server");
     env.run("workflow count --tls-ca-path a --tls-ca-data b").ends(1, "both set");
 }
@@ -257,7 +258,8 @@ fn a_server_out_of_reach_is_named_in_one_line() {
 #[test]
 fn retries_never_repeat_a_start_a_signal_or_an_update() {
     let attempts = Arc::new(AtomicUsize::new(0));
-    let proxy = Proxy::faulty(None, move |seen| match seen.path.ends_with("GetSystemInfo") {
+    let is_lookup = |seen: &Seen| seen.path.ends_with("GetSystemInfo") || seen.path.contains("/Describe");
+    let proxy = Proxy::faulty(None, move |seen| match is_lookup(seen) {
         true => Fault::None,
         false => [Fault::Refuse(8, "slow down".into()), Fault::LoseReply, Fault::None]
             .into_iter()

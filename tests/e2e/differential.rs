@@ -145,6 +145,8 @@ fn starting_commands_agree_and_start_the_same_workflow() {
         "--input-file one.json --input-file two.json",
         "-i AAE= -i Ag== --input-base64 --input-meta encoding=binary/plain --input-meta k=1 --input-meta k=2",
         "--cron '0 0 1 1 *' --fail-existing=false",
+        "--search-attribute Size=5.0",
+        "--search-attribute Size=1e3",
     ]
     .iter()
     .enumerate()
@@ -177,6 +179,18 @@ fn starting_commands_agree_and_start_the_same_workflow() {
         "execute -w ID-6 --type Fail -t demo -i '\"no\"' -o json",
     ] {
         same_effect(&env, "start-0", line);
+    }
+}
+
+#[test]
+fn starting_what_exists_says_so_on_standard_error_alone() {
+    let (env, line) = (Env::connected(), "workflow start -w start-twice --type Any -t nobody -o json");
+    let first = env.run(line);
+    assert_eq!(first.stderr, "");
+    for flags in ["", "--id-conflict-policy UseExisting"] {
+        let again = env.run(&format!("{line} {flags}"));
+        assert!(again.ok() == first.ok() && again.stderr.contains("already existed"), "{again:?}");
+        assert_eq!(again.json(), env.official(&format!("{line} {flags}")).json());
     }
 }
 

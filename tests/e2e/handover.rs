@@ -66,6 +66,33 @@ fn a_newer_official_command_is_handed_over_once_it_is_confirmed() {
 }
 
 #[test]
+fn a_newer_official_flag_is_handed_over_once_it_is_confirmed() {
+    let env = Env::new().on_path(&["bin", "later"]);
+    env.run("workflow list --future").ends(1, "unexpected argument");
+    env.script(
+        "later/temporal",
+        r#"case $1 in __complete) printf '%s\n' --future -F :4 ;; *) echo "official $*" ;; esac"#,
+    );
+    env.run("-n a workflow list --limit 1 --future=b")
+        .ends(0, "official workflow list -n a --limit 1 --future=b");
+    env.run("workflow update --name n -F").ends(0, "official workflow update execute --name n -F");
+    env.run("--future workflow list").ends(0, "official --future workflow list");
+    for line in [
+        "workflow list --futur",
+        "workflow list -- --future",
+        "extension list --future",
+        "--nope workflow list",
+    ] {
+        env.run(line).ends(1, "").never_says("official ");
+    }
+
+    // The real one confirms its own flags, and no others.
+    let real = Env::new().var("TEMPORAL_OFFICIAL_CLI", official());
+    real.run("workflow list --future").ends(1, "unexpected argument");
+    real.official("__complete workflow start --static-summary").says("--static-summary\t");
+}
+
+#[test]
 fn through_a_launcher_the_official_cli_runs_a_component_in_our_sandbox() {
     let env = Env::connected().on_path(&["it's linked"]);
     let source = harness::repository("target/extensions/temporal-workflow-show_diagram.wasm");

@@ -21,6 +21,8 @@ pub struct Env {
     /// Bound and not listening, so that connections to it are refused.
     closed: Arc<TcpSocket>,
     cwd: PathBuf,
+    /// Whether commands look names up in `etc/hosts` alone.
+    has_hosts: bool,
 }
 
 impl Env {
@@ -36,6 +38,7 @@ impl Env {
             root: root.into(),
             vars: BTreeMap::new(),
             closed: closed.into(),
+            has_hosts: false,
         };
         ["home", "bin", "tools", "work"].iter().for_each(|dir| fs::create_dir(env.path(dir)).unwrap());
         symlink(host(), env.path("bin/temporal")).unwrap();
@@ -83,6 +86,13 @@ impl Env {
     pub fn in_dir(&self, dir: &str) -> Self {
         fs::create_dir_all(self.path(dir)).unwrap();
         Self { cwd: self.path(dir), ..self.clone() }
+    }
+
+    /// The same world, where these lines of a hosts file are the only names. It needs Linux.
+    pub fn with_hosts(&self, lines: &str) -> Self {
+        self.write("etc/hosts", format!("127.0.0.1 localhost\n{lines}\n"))
+            .write("etc/resolv.conf", "nameserver 127.0.0.1\n");
+        Self { has_hosts: true, ..self.clone() }
     }
 
     pub fn closed_address(&self) -> String {
@@ -167,7 +177,15 @@ impl Env {
 
     /// A command in this world, in a session of its own and so without a terminal.
     pub fn command(&self, program: impl AsRef<OsStr>, line: &str) -> Command {
-        let mut command = Command::new(program);
+        let mut command = Command::new(&program);
+        if self.has_hosts {
+            let mounts = r#"for f in hosts resolv.conf; do "$0" --bind "$1/$f" /etc/$f || exit; done; shift; exec "$@""#;
+            command = Command::new(tool("unshare"));
+            command
+                .args(["-rm", "/bin/sh", "-c", mounts])
+                .args([tool("mount"), self.path("etc")])
+                .arg(program);
+        }
         command.args(split(line)).env_clear().envs(&self.vars).current_dir(&self.cwd);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
         // SAFETY: between fork and exec, this makes only system calls.
@@ -224,7 +242,7 @@ impl Env {
     }
 }
 
-fn split(line: &str) -> Vec<String> {
+pub(crate) fn split(line: &str) -> Vec<String> {
     let mut quoted = false;
     let words = line.split(|c| {
         quoted ^= c == '\'';

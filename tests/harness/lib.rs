@@ -3,10 +3,12 @@
 //! Run the tests with `scripts/test`, which builds and installs what they use.
 
 mod env;
+mod openssl;
 mod output;
 mod pki;
 mod proxy;
 mod pty;
+mod relay;
 mod server;
 mod web;
 
@@ -14,10 +16,12 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 pub use env::Env;
+pub use openssl::{Front, openssl};
 pub use output::Output;
 pub use pki::Pki;
 pub use proxy::{Fault, Proxy};
 pub use pty::Pty;
+pub use relay::{Tunnel, serve_on_address, serve_on_socket};
 pub use server::{Daemon, Server, free_port};
 pub use web::{Reply, Seen, Web};
 

@@ -1,4 +1,5 @@
 use std::sync::Arc;
+use std::time::Duration;
 
 use http::Request;
 use http_body_util::{BodyExt, Full};
@@ -15,6 +16,12 @@ pub enum Fault {
     Refuse(u8, String),
     /// Passes it on, and then reports the server as unavailable.
     LoseReply,
+    /// The same, but only after this long.
+    LoseReplyLate(Duration),
+    /// Answers with this HTTP status and an HTML page, without passing it on.
+    Page(u16),
+    /// Passes it on after this long.
+    Delay(Duration),
 }
 
 /// Stands in front of the shared dev server, for what that cannot do: TLS, sign-in and faults.
@@ -48,9 +55,13 @@ impl Proxy {
                 match fault {
                     Fault::None => forward(upstream, seen).await,
                     Fault::Refuse(code, message) => refusal(code, &message),
-                    Fault::LoseReply => {
-                        forward(upstream, seen).await.0.into_body().collect().await.unwrap();
-                        refusal(14, "the reply was lost")
+                    Fault::LoseReply => lose(upstream, seen, Duration::ZERO).await,
+                    Fault::LoseReplyLate(wait) => lose(upstream, seen, wait).await,
+                    Fault::Page(status) => Reply::new(status, "<html><h1>Out of order</h1></html>")
+                        .header("content-type", "text/html"),
+                    Fault::Delay(wait) => {
+                        tokio::time::sleep(wait).await;
+                        forward(upstream, seen).await
                     }
                 }
             }
@@ -69,6 +80,12 @@ fn refusal(code: u8, message: &str) -> Reply {
         .header("content-type", "application/grpc")
         .header("grpc-status", &code.to_string())
         .header("grpc-message", message)
+}
+
+async fn lose(upstream: &str, seen: Seen, wait: Duration) -> Reply {
+    forward(upstream, seen).await.0.into_body().collect().await.unwrap();
+    tokio::time::sleep(wait).await;
+    refusal(14, "the reply was lost")
 }
 
 async fn forward(upstream: &str, seen: Seen) -> Reply {

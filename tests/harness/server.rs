@@ -4,6 +4,7 @@ use std::net::TcpListener;
 use std::process::{Child, Stdio};
 use std::sync::{LazyLock, Mutex};
 
+use crate::env::split;
 use crate::{Env, eventually, official, repository};
 
 /// A program that runs until this is dropped, or until the test process ends in any way.
@@ -12,8 +13,15 @@ pub struct Daemon(Child);
 impl Daemon {
     pub fn start(env: &Env, program: impl AsRef<OsStr>, line: &str) -> Self {
         let mut command = env.command("/bin/sh", r#"-c '"$@" & read -r _; kill -KILL $!; wait' sh"#);
-        command.arg(program).args(env.command("", line).get_args());
+        command.arg(program).args(split(line));
         Self(command.stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap())
+    }
+
+    /// Waits for the first line that it prints.
+    pub(crate) fn first_line(&mut self) -> String {
+        let (output, (sender, lines)) = (self.0.stdout.take().unwrap(), std::sync::mpsc::channel());
+        std::thread::spawn(move || BufReader::new(output).lines().for_each(|line| _ = sender.send(line)));
+        lines.recv_timeout(crate::PATIENCE).expect("it did not start").unwrap()
     }
 }
 
@@ -40,8 +48,9 @@ pub struct Server {
 impl Server {
     /// The one that most tests share. It also has the namespace `other`.
     pub fn shared() -> &'static Self {
-        static SHARED: LazyLock<Server> =
-            LazyLock::new(|| Server::start("--namespace other --search-attribute Team=Keyword"));
+        static SHARED: LazyLock<Server> = LazyLock::new(|| {
+            Server::start("--namespace other --search-attribute Team=Keyword --search-attribute Size=Int")
+        });
         &SHARED
     }
 
@@ -50,7 +59,8 @@ impl Server {
         Self::start("--db-filename temporal.db")
     }
 
-    fn start(flags: &str) -> Self {
+    /// One of its own, with these flags.
+    pub fn start(flags: &str) -> Self {
         let port = free_port();
         let (address, flags) =
             (format!("127.0.0.1:{port}"), format!("--headless --ip 127.0.0.1 --port {port} {flags}"));
@@ -88,12 +98,7 @@ impl Server {
         let line =
             format!("'{}' {} {namespace}", repository("tests/worker/worker.py").display(), self.address);
         let mut worker = Daemon::start(&self.env, repository("target/tools/python/bin/python"), &line);
-        let (output, (sender, first_line)) = (worker.0.stdout.take().unwrap(), std::sync::mpsc::channel());
-        std::thread::spawn(move || BufReader::new(output).lines().for_each(|line| _ = sender.send(line)));
-        assert_eq!(
-            first_line.recv_timeout(crate::PATIENCE).expect("the worker did not start").unwrap(),
-            "ready"
-        );
+        assert_eq!(worker.first_line(), "ready");
         self.workers.lock().unwrap().push(worker);
     }
 }

@@ -14,6 +14,9 @@ use tokio_rustls::TlsAcceptor;
 
 pub(crate) type Body = BoxBody<Bytes, hyper::Error>;
 
+pub(crate) static RUNTIME: LazyLock<Runtime> =
+    LazyLock::new(|| Builder::new_multi_thread().enable_all().build().unwrap());
+
 /// A request that a stand-in got.
 #[derive(Debug, Clone)]
 pub struct Seen {
@@ -81,8 +84,6 @@ impl Web {
         tls: Option<Arc<ServerConfig>>,
         answer: impl Fn(Seen) -> F + Send + Sync + 'static,
     ) -> Self {
-        static RUNTIME: LazyLock<Runtime> =
-            LazyLock::new(|| Builder::new_multi_thread().enable_all().build().unwrap());
         let listener = RUNTIME.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
         let (port, scheme) =
             (listener.local_addr().unwrap().port(), if tls.is_some() { "https" } else { "http" });

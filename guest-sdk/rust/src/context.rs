@@ -21,6 +21,17 @@ impl Context {
         Self::with(platform::backend(&options), Printer::stdout(&options), options)
     }
 
+    /// Like [`Context::new`], for a person's single command. A server at its rate limit takes such calls
+    /// ahead of its workers', so this is not for code that makes many.
+    #[cfg(not(target_os = "wasi"))]
+    pub fn for_operator(options: Options) -> Self {
+        Self::with(
+            platform::backend_of(platform::Caller::Operator, &options),
+            Printer::stdout(&options),
+            options,
+        )
+    }
+
     pub(crate) fn with(backend: Rc<dyn Backend>, printer: Printer, options: Options) -> Self {
         Self { options, printer, backend }
     }

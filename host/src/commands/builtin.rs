@@ -12,6 +12,7 @@ use temporal_extension::print::write_stdout;
 
 use crate::command_line::Line;
 use crate::deadline::Deadline;
+use crate::run::official;
 use crate::terminal;
 
 pub struct Builtin {
@@ -33,6 +34,11 @@ impl Builtin {
             true => shared::parse(self.command(), &["--help".into()]),
             false => Err(error),
         });
+        if parsed.is_err() && self.is_newer_in_official_cli(line) {
+            return official::hand_over(
+                self.path.split(' ').map(Into::into).chain(line.args().to_vec()).collect(),
+            );
+        }
         let (options, matches) = match parsed? {
             Parsed::Run(options, matches) => (options, matches),
             Parsed::Help(text) => return write_stdout(&text),
@@ -40,14 +46,33 @@ impl Builtin {
         temporal_extension::init_logging(&options);
         terminal::exit_on_interrupt();
         let _deadline = Deadline::of_command(&options);
-        (self.run)(&Context::new(options), &matches)
+        (self.run)(&Context::for_operator(options), &matches)
+    }
+
+    /// Whether the official CLI has this command too.
+    fn is_official(&self) -> bool {
+        self.path.starts_with("workflow ") || self.path.starts_with("config ")
+    }
+
+    /// Whether `line` has a flag that we lack, and that the official CLI has for this command.
+    fn is_newer_in_official_cli(&self, line: &Line) -> bool {
+        let command = self.command();
+        let is_known = |flag: &str| {
+            command.get_arguments().any(|arg| match flag.strip_prefix("--") {
+                Some(long) => {
+                    arg.get_long() == Some(long) || arg.get_all_aliases().unwrap_or_default().contains(&long)
+                }
+                None => arg.get_short().is_some_and(|short| flag.ends_with(short)),
+            })
+        };
+        let mut unknown = line.own_flags().filter(|flag| !is_known(flag));
+        self.is_official() && unknown.any(|flag| official::confirms_flag(self.path, flag))
     }
 
     /// The arguments, after the `--env` preset's values for flags that are not among them.
     fn with_preset(&self, line: &Line) -> Result<Vec<OsString>> {
         // Presets are the official CLI's, so they reach only its commands: `yes` must approve nothing.
-        let is_official = self.path.starts_with("workflow ") || self.path.starts_with("config ");
-        let preset = if is_official {
+        let preset = if self.is_official() {
             presets::selected(&line.options(|flag| flag.long.starts_with("env"))?)?
         } else {
             Default::default()

@@ -85,6 +85,10 @@ fn run_known(node: Node, line: &Line) -> Result<()> {
             (Some(flag), _) if node.depth() == 0 && (flag == "--version" || flag == "-v") => write_stdout(
                 &format!("temporal version {VERSION} (sandboxing host, not an official Temporal product)\n"),
             ),
+            // A shared flag that is newer than our list may stand anywhere too.
+            (Some(_), _) if rest.own_flags().take(1).any(|flag| official::confirms_flag(node.path, flag)) => {
+                official::hand_over(line.args().to_vec())
+            }
             (Some(other), _) => bail!(unknown::misplaced(other)),
             (None, _) => {
                 write_stdout(&listing::group(node))?;

@@ -41,9 +41,18 @@ pub fn complete(words: &[String], limit: Duration) -> Option<Reply> {
 
 /// Whether the official CLI has a command `word` below `group`: one that is newer than our list.
 pub fn confirms(group: Node, word: &str) -> bool {
-    let words: Vec<String> = group.words().chain([""]).map(Into::into).collect();
-    complete(&words, Duration::from_secs(5))
-        .is_some_and(|reply| reply.candidates.iter().any(|(name, _)| name == word))
+    offers(group.path, "", word)
+}
+
+/// Whether the official CLI has `flag` for the command with these words.
+pub fn confirms_flag(path: &str, flag: &str) -> bool {
+    offers(path, flag, flag)
+}
+
+fn offers(path: &str, typed: &str, wanted: &str) -> bool {
+    let words: Vec<String> = path.split_terminator(' ').chain([typed]).map(Into::into).collect();
+    let reply = complete(&words, Duration::from_secs(5));
+    reply.is_some_and(|reply| reply.candidates.iter().any(|(name, _)| name == wanted))
 }
 
 fn command() -> Result<Command> {

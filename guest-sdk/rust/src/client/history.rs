@@ -80,17 +80,25 @@ impl<'a> Workflow<'a> {
         bail!("{}: the server sent no closing event", self.cannot("read"))
     }
 
-    /// The event that closed the last run, after every continue-as-new. It waits for one.
+    /// The event that closed the last run, after every continue-as-new and retry. It waits for one.
     pub async fn final_event(&self) -> Result<HistoryEvent> {
         let mut run = self.clone();
         loop {
             let event = run.close_event().await?;
-            match &event.attributes {
-                Some(Attributes::WorkflowExecutionContinuedAsNewEventAttributes(next)) => {
-                    run = run.run(&next.new_execution_run_id);
+            // The server mostly reports a retry as a continuation, but not if it sends raw history.
+            let next = match &event.attributes {
+                Some(Attributes::WorkflowExecutionContinuedAsNewEventAttributes(end)) => {
+                    &end.new_execution_run_id
                 }
-                _ => return Ok(event),
+                Some(Attributes::WorkflowExecutionCompletedEventAttributes(end)) => &end.new_execution_run_id,
+                Some(Attributes::WorkflowExecutionFailedEventAttributes(end)) => &end.new_execution_run_id,
+                Some(Attributes::WorkflowExecutionTimedOutEventAttributes(end)) => &end.new_execution_run_id,
+                _ => "",
+            };
+            if next.is_empty() {
+                return Ok(event);
             }
+            run = run.run(next);
         }
     }
 }

@@ -113,7 +113,15 @@ impl<'a> Client<'a> {
 
     /// Sends an update, and waits for the stage that its wait policy names. There is no outcome if
     /// the update is accepted and still running.
-    pub async fn update(self, request: UpdateWorkflowExecutionRequest) -> Result<Option<Outcome>, CallError> {
+    pub async fn update(
+        self,
+        mut request: UpdateWorkflowExecutionRequest,
+    ) -> Result<Option<Outcome>, CallError> {
+        // Without an ID, each time that it is sent would be another update.
+        let meta = request.request.get_or_insert_default().meta.get_or_insert_default();
+        if meta.update_id.is_empty() {
+            meta.update_id = random_id();
+        }
         // The server ends a long wait early, with the stage that was reached so far.
         let reply = loop {
             let reply = self.call(request.clone()).await?;

@@ -1,18 +1,23 @@
 //! The user's codec server, applied to every payload of a message.
 
-use anyhow::{Context, Result, ensure};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
 use http::HeaderMap;
-use prost::Message;
+use prost::{Message, Name};
 use prost_reflect::{DynamicMessage, MessageDescriptor, ReflectMessage};
 
 use super::config::Target;
 use super::web::{self, insert_secret};
 use crate::api;
+use crate::api::errordetails::v1::QueryFailedFailure;
 use crate::api::reflect::{self, Inside};
 use crate::payload::Payloads;
 
 const CONCURRENT_REQUESTS: usize = 8;
+/// The waits before each further attempt. A codec has no effects to repeat.
+const PAUSES: [u64; 4] = [100, 200, 600, 1200];
 
 #[derive(Clone, Copy)]
 pub(super) enum Direction {
@@ -40,8 +45,7 @@ impl Codec {
         Ok(Some(Self { client, endpoint, origin, headers }))
     }
 
-    /// Sends each list of payloads in its own request, as the official CLI does: a codec may turn a
-    /// list into one of another length.
+    /// Sends each list of payloads in its own request, as the official CLI does.
     pub(super) async fn apply(
         &self,
         direction: Direction,
@@ -67,23 +71,70 @@ impl Codec {
         Ok(message.encode_to_vec())
     }
 
+    /// An error's details, with the failure of a query decoded. The error counts for more than a fault here.
+    pub(super) async fn decode_details(&self, details: Vec<u8>) -> Vec<u8> {
+        let decoded = async {
+            let mut status = temporalio_protos::google::rpc::Status::decode(&details[..])?;
+            let name = QueryFailedFailure::full_name();
+            for detail in status.details.iter_mut().filter(|detail| detail.type_url.ends_with(&name)) {
+                detail.value =
+                    self.apply(Direction::Decode, reflect::descriptor(&name)?, detail.value.clone()).await?;
+            }
+            anyhow::Ok(status.encode_to_vec())
+        };
+        decoded.await.unwrap_or(details)
+    }
+
     async fn post(&self, direction: Direction, list: Payloads) -> Result<Payloads> {
         let verb = match direction {
             Direction::Encode => "encode",
             Direction::Decode => "decode",
         };
         let exchange = async {
-            let request = self.client.post(format!("{}/{verb}", self.endpoint.trim_end_matches('/')));
-            let body = api::to_json(&list, api::Payloads::Canonical)?.to_string();
             let response =
-                request.headers(self.headers.clone()).body(body).send().await.map_err(web::cause)?;
-            ensure!(response.status().is_success(), "it answered {}", response.status());
-            let answer = api::from_json::<Payloads>(&response.text().await.map_err(web::cause)?).ok();
-            answer.filter(|list| !list.payloads.is_empty()).context("its answer is not a list of payloads")
+                self.send(verb, api::to_json(&list, api::Payloads::Canonical)?.to_string()).await?;
+            let (status, origin) = (response.status(), response.url().origin().ascii_serialization());
+            let body = response.bytes().await.map_err(web::cause)?;
+            if !status.is_success() {
+                // Credentials do not follow a redirect, which is the likely cause then.
+                let who = if origin == self.origin {
+                    "it".into()
+                } else {
+                    format!("it redirects to {origin}, which")
+                };
+                bail!(
+                    "{who} answered {}",
+                    format!("{status}: {}", web::excerpt(&body)).trim_end_matches([':', ' '])
+                );
+            }
+            // The parser's error could quote a payload.
+            let answer = api::from_json::<Payloads>(&String::from_utf8_lossy(&body)).ok();
+            let answer = answer
+                .filter(|list| !list.payloads.is_empty())
+                .context("its answer is not a list of payloads")?;
+            let (sent, got) = (list.payloads.len(), answer.payloads.len());
+            ensure!(sent == got, "it got {sent} and returned {got}, and must return one for each");
+            Ok(answer)
         };
         exchange
             .await
             .with_context(|| format!("the codec server at {} failed to {verb} payloads", self.origin))
+    }
+
+    async fn send(&self, verb: &str, body: String) -> Result<reqwest::Response> {
+        let (url, mut pauses) =
+            (format!("{}/{verb}", self.endpoint.trim_end_matches('/')), PAUSES.into_iter());
+        loop {
+            let answer = self.client.post(&url).headers(self.headers.clone()).body(body.clone()).send().await;
+            let may_pass = match &answer {
+                Ok(response) => response.status().is_server_error() || response.status() == 429,
+                Err(error) => !error.is_timeout() && !error.is_redirect(),
+            };
+            match pauses.next().filter(|_| may_pass) {
+                Some(pause) => tokio::time::sleep(Duration::from_millis(pause)).await,
+                None => return answer.map_err(web::cause),
+            }
+        }
     }
 }
 
@@ -102,7 +153,6 @@ fn each_list(message: &mut DynamicMessage, mut visit: impl FnMut(&mut Payloads) 
             "temporal.api.common.v1.Payload" => {
                 let mut list = Payloads { payloads: vec![message.transcode_to()?] };
                 visit(&mut list)?;
-                ensure!(list.payloads.len() == 1, "the codec server turned one payload into several");
                 list.payloads[0].encode_to_vec()
             }
             _ => return Ok(Inside::Visit),

@@ -8,6 +8,7 @@ pub mod dirs;
 pub mod file;
 pub mod web;
 
+mod address;
 mod codec;
 mod connection;
 mod dial;
@@ -15,6 +16,7 @@ mod oauth;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod os;
+mod proxy;
 mod tls;
 
 use std::cell::OnceCell;
@@ -22,6 +24,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+pub(crate) use connection::Caller;
 pub use connection::{Call, Connection};
 
 use self::config::{Selection, Target};
@@ -64,7 +67,11 @@ pub(crate) fn exit(status: u8) -> ! {
 }
 
 pub(crate) fn backend(options: &Options) -> Rc<dyn Backend> {
-    Rc::new(Native { options: options.clone(), connection: OnceCell::new(), web: OnceCell::new() })
+    backend_of(Caller::Extension, options)
+}
+
+pub(crate) fn backend_of(caller: Caller, options: &Options) -> Rc<dyn Backend> {
+    Rc::new(Native { caller, options: options.clone(), connection: OnceCell::new(), web: OnceCell::new() })
 }
 
 impl CallError {
@@ -75,6 +82,7 @@ impl CallError {
 }
 
 struct Native {
+    caller: Caller,
     options: Options,
     connection: OnceCell<Result<Connection, CallError>>,
     web: OnceCell<Result<reqwest::Client, CallError>>,
@@ -82,7 +90,9 @@ struct Native {
 
 impl Native {
     fn connection(&self) -> Result<&Connection, CallError> {
-        let resolve = || Target::resolve(&self.options).map(Connection::new).map_err(CallError::unavailable);
+        let resolve = || {
+            Ok(Connection::of(self.caller, Target::resolve(&self.options).map_err(CallError::unavailable)?))
+        };
         self.connection.get_or_init(resolve).as_ref().map_err(Clone::clone)
     }
 

@@ -1,6 +1,8 @@
 //! The access token of an OAuth profile, refreshed and stored when it runs out.
 
-use anyhow::{Context, Result, bail};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
 use jiff::{SignedDuration, Timestamp};
 use serde::Deserialize;
 use tokio::sync::Mutex;
@@ -11,6 +13,7 @@ use crate::envconfig::Change;
 
 /// A token is refreshed this long before it expires.
 const MARGIN: SignedDuration = SignedDuration::from_mins(1);
+const PATIENCE: Duration = Duration::from_secs(30);
 
 pub(super) struct Session {
     selection: Selection,
@@ -36,11 +39,9 @@ impl Session {
     pub(super) async fn token(&self) -> Result<String> {
         let mut profile = self.profile.lock().await;
         if is_stale(&profile)? {
-            let failure = format!(
-                "cannot refresh the OAuth token of profile {:?}, so sign in again",
-                self.selection.name()
-            );
-            self.refresh(&mut profile).await.context(failure)?;
+            let failure = format!("cannot refresh the OAuth token of profile {:?}", self.selection.name());
+            let refreshed = self.refresh(&mut profile).await.context(failure);
+            refreshed.map_err(|error| anyhow!(profile.redact(&format!("{error:#}"))))?;
         }
         Ok(profile.get("oauth.access_token").unwrap_or_default().to_owned())
     }
@@ -83,13 +84,13 @@ fn is_stale(profile: &Profile) -> Result<bool> {
 }
 
 async fn request_grant(profile: &Profile) -> Result<Grant> {
-    let required = |key: &str| profile.get(key).with_context(|| format!("it has no {key}"));
+    let required = |key: &str| profile.get(key).with_context(|| format!("it has no {key}, so sign in again"));
     let (url, refresh_token) = (required("oauth.token_url")?, required("oauth.refresh_token")?);
     let (client, origin) = web::service(url)?;
     let id = profile.get("oauth.client_id").unwrap_or_default();
     let mut form = vec![("grant_type", "refresh_token"), ("refresh_token", refresh_token)];
     let send = async |request: reqwest::RequestBuilder| {
-        let sent = request.header("accept", "application/json").send().await;
+        let sent = request.header("accept", "application/json").timeout(PATIENCE).send().await;
         sent.map_err(web::cause).with_context(|| format!("cannot reach {origin}"))
     };
 
@@ -106,10 +107,16 @@ async fn request_grant(profile: &Profile) -> Result<Grant> {
         Some(response) => response,
         None => send(client.post(url).form(&form)).await?,
     };
-    if !response.status().is_success() {
-        bail!("{origin} answered {}", response.status());
+    let (status, body) = (response.status(), response.bytes().await.map_err(web::cause)?);
+    if !status.is_success() {
+        let advice =
+            if status.is_client_error() && status != 429 { "sign in again" } else { "try again later" };
+        bail!("{origin} answered {status} ({}), so {advice}", web::excerpt(&body));
     }
-    let grant = serde_json::from_slice(&response.bytes().await.map_err(web::cause)?).ok();
+    // Some servers answer with a form, whatever they are asked for.
+    let form =
+        || form_urlencoded::parse(&body).map(|(key, value)| (key.into_owned(), value.into_owned())).collect();
+    let grant = serde_json::from_slice(&body).or_else(|_| serde_json::from_value(form())).ok();
     grant.with_context(|| format!("{origin} sent no access token"))
 }
 

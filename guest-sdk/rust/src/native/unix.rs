@@ -19,3 +19,7 @@ pub(super) fn usual_permissions() -> Option<Permissions> {
 pub(super) fn sync_dir(dir: &Path) -> io::Result<()> {
     File::open(dir)?.sync_all()
 }
+
+pub(super) async fn connect_socket(path: &str) -> io::Result<tokio::net::UnixStream> {
+    tokio::net::UnixStream::connect(path).await
+}

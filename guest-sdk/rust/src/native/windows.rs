@@ -17,3 +17,7 @@ pub(super) fn usual_permissions() -> Option<std::fs::Permissions> {
 pub(super) fn sync_dir(_: &Path) -> io::Result<()> {
     Ok(())
 }
+
+pub(super) async fn connect_socket(_: &str) -> io::Result<tokio::net::TcpStream> {
+    Err(io::Error::other("Unix sockets are not supported on Windows; use HOST:PORT"))
+}

@@ -7,7 +7,8 @@ use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde::de::IgnoredAny;
-use temporal_extension::api::common::v1::Header;
+use serde_json::Value;
+use temporal_extension::api::common::v1::{Header, SearchAttributes};
 use temporal_extension::native::file;
 use temporal_extension::payload::{self, Payload};
 use temporal_extension::text;
@@ -127,4 +128,24 @@ pub fn json_pairs(flag: &str, pairs: &[String]) -> Result<Option<HashMap<String,
         Ok((key.to_owned(), payload::raw("json/plain", json.trim())))
     };
     (!pairs.is_empty()).then(|| pairs.iter().map(parse).collect()).transpose()
+}
+
+/// The values of `--search-attribute`. The server reads an Int only if it is written as one, so `5.0`
+/// and `1e3` are rewritten, which suits a Double too.
+pub fn search_attributes(pairs: &[String]) -> Result<Option<SearchAttributes>> {
+    let Some(mut indexed_fields) = json_pairs("search-attribute", pairs)? else { return Ok(None) };
+    for payload in indexed_fields.values_mut() {
+        let Ok(mut value) = serde_json::from_slice::<Value>(&payload.data) else { continue };
+        let items = match &mut value {
+            Value::Array(items) => &mut items[..],
+            one => std::slice::from_mut(one),
+        };
+        let whole =
+            |item: &Value| item.as_f64().filter(|n| item.is_f64() && n.fract() == 0.0 && n.abs() < 9e15);
+        let rewritten = items.iter_mut().filter_map(|item| whole(item).map(|n| *item = (n as i64).into()));
+        if rewritten.count() > 0 {
+            payload.data = value.to_string().into_bytes();
+        }
+    }
+    Ok(Some(SearchAttributes { indexed_fields }))
 }

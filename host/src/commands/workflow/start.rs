@@ -3,7 +3,7 @@ use std::time::Duration;
 use anyhow::{Context as _, Result};
 use clap::ValueEnum;
 use serde_json::json;
-use temporal_extension::api::common::v1::{Memo, Priority, SearchAttributes};
+use temporal_extension::api::common::v1::{Memo, Priority};
 use temporal_extension::api::enums::v1::{WorkflowIdConflictPolicy, WorkflowIdReusePolicy};
 use temporal_extension::api::errordetails::v1::WorkflowExecutionAlreadyStartedFailure;
 use temporal_extension::api::sdk::v1::UserMetadata;
@@ -11,9 +11,9 @@ use temporal_extension::api::workflowservice::v1::StartWorkflowExecutionRequest;
 use temporal_extension::client::{self, Workflow};
 use temporal_extension::options::parse_duration;
 use temporal_extension::print::Card;
-use temporal_extension::{CallError, Context, error, payload};
+use temporal_extension::{Context, error, payload};
 
-use super::input::{Headers, Input, json_pairs};
+use super::input::{Headers, Input, json_pairs, search_attributes};
 
 /// Start a workflow, and print its IDs
 #[derive(clap::Parser)]
@@ -112,13 +112,23 @@ impl Args {
     /// Starts the workflow, and says so in text output.
     pub(super) async fn start<'a>(&self, cx: &'a Context) -> Result<Workflow<'a>> {
         let (client, request) = (cx.client(), self.request()?);
-        let existing = client.workflow(&request.workflow_id);
-        let workflow = client.start(request).await.or_else(|error| {
-            let running =
-                error.downcast_ref().and_then(CallError::detail::<WorkflowExecutionAlreadyStartedFailure>);
-            running.filter(|_| !self.fail_existing).map(|running| existing.run(running.run_id)).ok_or(error)
-        })?;
+        let id = request.workflow_id.clone();
+        let (run_id, is_new) = match client.call(request).await {
+            // Older servers never say that they started it, and lack this policy.
+            Ok(reply) => (
+                reply.run_id,
+                reply.started || !matches!(self.id_conflict_policy, Some(Conflict::UseExisting)),
+            ),
+            Err(error) => match error.detail::<WorkflowExecutionAlreadyStartedFailure>() {
+                Some(existing) if !self.fail_existing => (existing.run_id, false),
+                _ => return Err(error).context(format!("cannot start workflow {id:?}")),
+            },
+        };
+        if !is_new {
+            error::warn(format!("nothing was started: the run {run_id} of workflow {id:?} already existed"));
+        }
 
+        let workflow = client.workflow(id).run(run_id);
         let execution = workflow.execution();
         cx.printer().heading("Running execution:")?;
         let card = Card::new()
@@ -162,8 +172,7 @@ impl Args {
             workflow_id_reuse_policy: self.id_reuse_policy.map_or(0, |policy| policy as i32),
             cron_schedule: self.cron.clone().unwrap_or_default(),
             memo: json_pairs("memo", &self.memo)?.map(|fields| Memo { fields }),
-            search_attributes: json_pairs("search-attribute", &self.search_attribute)?
-                .map(|indexed_fields| SearchAttributes { indexed_fields }),
+            search_attributes: search_attributes(&self.search_attribute)?,
             header: Some(self.headers.header()?.unwrap_or_default()),
             user_metadata: Some(metadata).filter(|metadata| *metadata != UserMetadata::default()),
             priority: Some(priority).filter(|priority| *priority != Priority::default()),

@@ -20,6 +20,13 @@ fn main() {
             calls.iter().for_each(|call| call.subscribe().block());
             calls.into_iter().for_each(|call| _ = PendingCall::finish(call).unwrap());
         }
+        "signals" => {
+            let signal = br#"{"workflowExecution":{"workflowId":"nobody"},"signalName":"s"}"#;
+            let calls: Vec<_> = (0..amount)
+                .map(|_| PendingCall::start("SignalWorkflowExecution", signal, Encoding::Json).unwrap())
+                .collect();
+            calls.into_iter().for_each(|call| _ = PendingCall::finish(call));
+        }
         "stack" => _ = recurse(amount),
         "exit" => wasip2::cli::exit::exit_with_code(amount as u8),
         other => panic!("{other}"),

@@ -106,6 +106,10 @@ impl Target {
         self.selection.options.duration("client-connect-timeout").unwrap_or(Duration::from_secs(5))
     }
 
+    pub(crate) fn command_timeout(&self) -> Option<Duration> {
+        self.selection.options.command_timeout()
+    }
+
     pub(crate) fn identity(&self) -> String {
         let default = || format!("temporal-cli:{}@{}", user_name(), whoami::hostname().unwrap_or_default());
         self.selection
