@@ -1,4 +1,11 @@
-//! Publishing to and installing from a real OCI registry.
+//! Publishing to and installing from a real OCI registry, and stand-ins for what that one does not do.
+
+mod docker_config;
+mod indexes;
+mod origins;
+mod refusals;
+mod stand_in;
+mod tokens;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -128,4 +135,13 @@ fn tokens_are_fetched_and_digests_are_checked() {
     install(":swapped").ends(1, "does not have its digest");
     install(":image").ends(1, "not a Wasm artifact");
     install(&format!("@sha256:{}", "0".repeat(64))).ends(1, "does not have this digest");
+}
+
+#[test]
+fn a_push_shows_its_progress_on_a_terminal_only() {
+    let env = Env::new();
+    let (_registry, address) = registry(&env, "");
+    let push = format!("extension push a.wasm oci://{address}/foo");
+    env.write("work/a.wasm", release("1", "")).run(&push).ends(0, "Pushed").never_says("Uploading");
+    env.terminal(&format!("temporal {push}")).finish().ends(0, "Uploading").says("Pushed");
 }

@@ -23,7 +23,7 @@ impl Source {
     pub async fn fetch(&self, limits: &Limits) -> Result<Bytes> {
         let downloaded = match self {
             Self::File(path) => return read_bytes(path, limits),
-            Self::Web(url) => download::get(url, limits).await,
+            Self::Web(url) => async { download::component(download::get(url).await?, limits).await }.await,
             Self::Registry(reference) => oci::pull(reference, limits).await,
         };
         downloaded.map(Bytes::from).with_context(|| format!("cannot download {self}"))

@@ -3,6 +3,11 @@ use std::str::FromStr;
 
 use anyhow::{Context, Error, Result};
 
+use crate::package::sha256;
+
+/// Docker Hub's names. The last is where its API is.
+pub(super) const DOCKER_HUB: [&str; 3] = ["docker.io", "index.docker.io", "registry-1.docker.io"];
+
 /// `oci://REGISTRY/REPOSITORY[:TAG][@sha256:HEX]`
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Reference {
@@ -17,6 +22,19 @@ impl Reference {
     pub(super) fn version(&self) -> &str {
         self.digest.as_deref().or(self.tag.as_deref()).unwrap_or("latest")
     }
+
+    /// The host and the repository, as the registry's API names them.
+    pub(super) fn address(&self) -> (&str, String) {
+        match DOCKER_HUB.contains(&self.registry.to_lowercase().as_str()) {
+            true if !self.repository.contains('/') => (DOCKER_HUB[2], format!("library/{}", self.repository)),
+            true => (DOCKER_HUB[2], self.repository.clone()),
+            false => (&self.registry, self.repository.clone()),
+        }
+    }
+}
+
+pub(super) fn digest(bytes: &[u8]) -> String {
+    format!("sha256:{}", sha256(bytes))
 }
 
 pub(super) fn is_digest(text: &str) -> bool {
@@ -69,6 +87,18 @@ impl fmt::Display for Reference {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn docker_hub_has_several_names_and_a_library() {
+        for (text, host, repository) in [
+            ("oci://docker.io/foo", "registry-1.docker.io", "library/foo"),
+            ("oci://index.docker.io/team/foo", "registry-1.docker.io", "team/foo"),
+            ("oci://registry-1.docker.io/foo", "registry-1.docker.io", "library/foo"),
+            ("oci://docker.io.test/foo", "docker.io.test", "foo"),
+        ] {
+            assert_eq!(text.parse::<Reference>().unwrap().address(), (host, repository.to_owned()));
+        }
+    }
 
     #[test]
     fn whatever_parses_reads_back_and_stays_in_its_repository() {

@@ -1,173 +1,213 @@
 //! Requests to one repository of a registry, signed in with Docker's stored credentials if it asks.
+//!
+//! A request is repeated only after the registry's own 401, which says that it had no effect, and only once.
 
-use anyhow::{Context, Result, bail, ensure};
-use docker_credential::{CredentialRetrievalError as Missing, DockerCredential};
-use http::header::WWW_AUTHENTICATE;
-use reqwest::{Client, Method, RequestBuilder, Response, StatusCode};
-use serde_json::Value;
-use temporal_extension::Problem;
-use temporal_extension::native::web;
+use std::collections::HashSet;
+
+use anyhow::{Context, Result, bail};
+use http::header::WARNING;
+use http::{HeaderValue, Method, StatusCode};
+use reqwest::Response;
+use temporal_extension::{Problem, error};
 use url::Url;
 
-use super::Reference;
-use crate::install::download;
+use super::challenge::{self, Bearer, Challenge};
+use super::credentials::{self, Credentials};
+use super::reference::Reference;
+use super::token::{self, Token};
+use crate::install::download::{self, Agent, Refusal, Request, Secrets};
+
+const MAX_WARNINGS: usize = 10;
 
 enum Authorization {
     None,
-    Password(String, String),
-    Token(String),
+    /// A password or a token from Docker's store, which asking again would not change.
+    Stored(HeaderValue),
+    Issued(Token, Bearer),
 }
 
-pub(super) struct Session<'a> {
-    reference: &'a Reference,
-    /// What to ask a token for: `pull`, or `pull,push`.
-    actions: &'a str,
-    client: Client,
+pub(super) struct Session {
+    agent: Agent,
+    /// As the user wrote it, which is how `docker login` knows it.
+    registry: String,
     base: Url,
+    scope: String,
+    /// Looked up when the registry first asks, and once, because a helper may prompt.
+    credentials: Option<Credentials>,
+    has_faulty_store: bool,
     authorization: Authorization,
+    warnings: HashSet<String>,
 }
 
-impl<'a> Session<'a> {
-    pub(super) async fn open(reference: &'a Reference, actions: &'a str) -> Result<Self> {
-        let host = if is_docker_hub(reference) { "registry-1.docker.io" } else { &reference.registry };
+impl Session {
+    /// `actions` is what to ask a token for: `pull`, or `pull,push`.
+    pub(super) async fn open(reference: &Reference, actions: &str) -> Result<Self> {
+        let (host, repository) = reference.address();
         let base = |scheme| {
-            Url::parse(&format!("{scheme}://{host}/v2/{}/", reference.repository))
+            Url::parse(&format!("{scheme}://{host}/v2/{repository}/"))
                 .context("that is not a registry's name")
         };
-        let (plain, mut base) = (base("http")?, base("https")?);
-        let client = download::client(&base)?;
+        let (mut agent, plain) = (Agent::default(), base("http")?);
         // A registry on this machine may go without TLS. One that has it answers plain HTTP with 400.
-        if download::check_transport(&plain).is_ok()
-            && client
-                .get(plain.join("/v2/")?)
-                .send()
-                .await
-                .is_ok_and(|answer| answer.status() != StatusCode::BAD_REQUEST)
-        {
-            base = plain;
-        }
-        Ok(Self { reference, actions, client, base, authorization: Authorization::None })
+        let is_plain = download::check_transport(&plain, None).is_ok()
+            && (agent.probe(&Request::new(Method::GET, plain.join("/v2/")?)).await)
+                .is_ok_and(|answer| answer.status() != StatusCode::BAD_REQUEST);
+        Ok(Self {
+            agent,
+            registry: reference.registry.clone(),
+            base: if is_plain { plain } else { base("https")? },
+            scope: format!("repository:{repository}:{actions}"),
+            credentials: None,
+            has_faulty_store: false,
+            authorization: Authorization::None,
+            warnings: HashSet::new(),
+        })
     }
 
-    /// The URL of `path` below the repository, or of a location that the registry gave.
+    /// The URL of `path` below the repository.
     pub(super) fn url(&self, path: &str) -> Result<Url> {
-        let url = self.base.join(path)?;
-        ensure!(
-            url.scheme() == "https" || self.base.scheme() == "http",
-            "the registry points from HTTPS to plain HTTP"
-        );
-        download::check_transport(&url).map(|()| url)
+        Ok(self.base.join(path)?)
+    }
+
+    pub(super) fn secrets(&mut self) -> &mut Secrets {
+        &mut self.agent.secrets
     }
 
     /// Sends a request, and once more after signing in if the registry asks for that.
-    pub(super) async fn send(
-        &mut self,
-        method: Method,
-        url: &Url,
-        finish: impl Fn(RequestBuilder) -> RequestBuilder,
-    ) -> Result<Response> {
-        let mut response = finish(self.request(method.clone(), url)).send().await.map_err(web::cause)?;
-        if response.status() == StatusCode::UNAUTHORIZED && response.url().origin() == self.base.origin() {
-            self.authorization = self.sign_in(&response).await?;
-            response = finish(self.request(method, url)).send().await.map_err(web::cause)?;
+    pub(super) async fn send(&mut self, request: Request) -> Result<Response> {
+        // A registry may refuse an upload by hanging up in the middle of it, and then its 401 is lost.
+        if let Authorization::Issued(token, challenge) = &self.authorization
+            && token.is_ending()
+            && !request.body.is_empty()
+        {
+            self.authorization = self.issue(challenge.clone()).await?;
         }
-        match response.status() {
-            status if status.is_success() => Ok(response),
-            StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => bail!(self.refused()),
-            status => {
-                let answer: Value =
-                    serde_json::from_slice(&download::document(response).await?).unwrap_or_default();
-                let detail = answer["errors"][0]["message"].as_str().map(|message| format!(" ({message})"));
-                bail!(
-                    "the registry answered {status}{}; check the repository and tag",
-                    detail.unwrap_or_default()
-                )
-            }
+        let mut response = self.attempt(&request).await?;
+        if response.status() == StatusCode::UNAUTHORIZED
+            && self.is_registry(response.url())
+            && let Some(authorization) = self.sign_in(Challenge::of(response.headers())).await?
+        {
+            self.authorization = authorization;
+            response = self.attempt(&request).await?;
+        }
+        match response.status().is_success() {
+            true => Ok(response),
+            false => bail!(self.explain(response).await),
         }
     }
 
-    fn request(&self, method: Method, url: &Url) -> RequestBuilder {
-        let request = self.client.request(method, url.clone());
-        match &self.authorization {
-            _ if url.origin() != self.base.origin() => request,
-            Authorization::None => request,
-            Authorization::Password(user, password) => request.basic_auth(user, Some(password)),
-            Authorization::Token(token) => request.bearer_auth(token),
+    fn is_registry(&self, url: &Url) -> bool {
+        url.origin() == self.base.origin()
+    }
+
+    async fn attempt(&mut self, request: &Request) -> Result<Response> {
+        let header = match &self.authorization {
+            Authorization::None => None,
+            Authorization::Stored(header) | Authorization::Issued(Token { header, .. }, _) => Some(header),
+        };
+        let authorization = header.map(|header| (self.base.origin(), header.clone()));
+        let response = match self.agent.send_as(request, authorization).await {
+            Err(error) if !self.is_registry(&request.url) => return Err(error.context(storage(&request.url))),
+            outcome => outcome?,
+        };
+        for value in response.headers().get_all(WARNING) {
+            if let Some(words) = String::from_utf8_lossy(value.as_bytes()).strip_prefix("299 - ")
+                && self.is_registry(response.url())
+                && self.warnings.len() < MAX_WARNINGS
+                && self.warnings.insert(words.to_owned())
+            {
+                let words = self.agent.secrets.quote(words);
+                request.bar.suspend(|| error::warn(format!("the registry says {words}")));
+            }
+        }
+        Ok(response)
+    }
+
+    /// Answers a challenge, if we have anything that the registry has not already refused.
+    async fn sign_in(&mut self, challenge: Challenge) -> Result<Option<Authorization>> {
+        let credentials = self.credentials().await?;
+        let stored = match (challenge, &credentials.registry_token) {
+            (Challenge::Bearer(_), Some(token)) => Some(credentials::bearer(token)?),
+            (Challenge::Bearer(challenge), None) => return self.issue(challenge).await.map(Some),
+            (Challenge::Basic, _) => credentials.basic()?,
+            (Challenge::Other(_), _) => None,
+        };
+        let was_refused = matches!(self.authorization, Authorization::Stored(_));
+        Ok(stored.filter(|_| !was_refused).map(Authorization::Stored))
+    }
+
+    async fn issue(&mut self, challenge: Bearer) -> Result<Authorization> {
+        let realm =
+            self.base.join(&challenge.realm).context("the registry's sign-in server has no valid URL")?;
+        let who = format!("the registry's sign-in server at {}", realm.origin().ascii_serialization());
+        download::check_transport(&realm, Some(&self.base)).context(who.clone())?;
+        let credentials = self.credentials().await?;
+        let asked = token::ask(&mut self.agent, realm, &challenge, &self.scope, &credentials).await;
+        let response = asked.context(who.clone())?;
+        if !response.status().is_success() {
+            let refusal = Refusal::read(response, &self.agent.secrets).await;
+            bail!(self.advise(refusal.problem(&who), &refusal));
+        }
+        let token = Token::read(response, &self.agent.secrets).await.context(who)?;
+        Ok(Authorization::Issued(token, challenge))
+    }
+
+    /// A faulty store is reported, but does not stand between the user and a public repository.
+    async fn credentials(&mut self) -> Result<Credentials> {
+        if let Some(known) = &self.credentials {
+            return Ok(known.clone());
+        }
+        let registry = self.registry.clone();
+        // On another thread, so that --command-timeout can end the wait for a helper.
+        let found = tokio::task::spawn_blocking(move || Credentials::find(&registry)).await?;
+        let found = found.unwrap_or_else(|fault| {
+            error::warn(format!("going on without Docker's credentials: {fault:#}"));
+            self.has_faulty_store = true;
+            Credentials::default()
+        });
+        Ok(self.credentials.insert(found).clone())
+    }
+
+    async fn explain(&self, response: Response) -> Problem {
+        let (url, headers) = (response.url().clone(), response.headers().clone());
+        let mut refusal = Refusal::read(response, &self.agent.secrets).await;
+        if !self.is_registry(&url) {
+            return refusal.problem(&storage(&url));
+        }
+        if refusal.words.is_empty() {
+            refusal.words = self.agent.secrets.quote(&challenge::complaint(&headers).unwrap_or_default());
+        }
+        let problem = refusal.problem("the registry");
+        match (refusal.status, Challenge::of(&headers)) {
+            (StatusCode::UNAUTHORIZED, Challenge::Other(scheme)) => {
+                let scheme = self.agent.secrets.quote(&scheme);
+                problem.hint(format!("it asks for {scheme} sign-in, and only Basic and Bearer are supported"))
+            }
+            (StatusCode::NOT_FOUND, _) => problem.hint("check the repository and tag"),
+            _ => self.advise(problem, &refusal),
         }
     }
 
-    fn refused(&self) -> Problem {
-        let registry = &self.reference.registry;
-        Problem::new("the registry refused access")
-            .hint(format!("check the name, and sign in with `docker login {registry}`"))
-    }
-
-    async fn sign_in(&self, refusal: &Response) -> Result<Authorization> {
-        let header = refusal
-            .headers()
-            .get(WWW_AUTHENTICATE)
-            .and_then(|header| header.to_str().ok())
-            .unwrap_or_default();
-        let challenges = http_auth::parse_challenges(header).unwrap_or_default();
-        let credential = self.credential()?;
-        let Some(bearer) =
-            challenges.iter().find(|challenge| challenge.scheme.eq_ignore_ascii_case("bearer"))
-        else {
-            let Some(DockerCredential::UsernamePassword(user, password)) = credential else {
-                bail!(self.refused())
-            };
-            return Ok(Authorization::Password(user, password));
+    /// Suggests signing in, unless the refusal has a reason that this would not mend.
+    fn advise(&self, problem: Problem, refusal: &Refusal) -> Problem {
+        let lacks_credentials = self.credentials.as_ref().is_some_and(Credentials::is_empty);
+        let would_help = match refusal.status {
+            StatusCode::UNAUTHORIZED => true,
+            StatusCode::FORBIDDEN => refusal.words.is_empty() || lacks_credentials,
+            // How OAuth refuses an identity token.
+            StatusCode::BAD_REQUEST => refusal.words.contains("invalid_grant"),
+            _ => false,
         };
-
-        let parameter = |name: &str| {
-            bearer
-                .params
-                .iter()
-                .find(|(key, _)| key.eq_ignore_ascii_case(name))
-                .map(|(_, value)| value.to_unescaped())
-        };
-        let realm = self.url(&parameter("realm").context("the registry does not say where to sign in")?)?;
-        let scope = format!("repository:{}:{}", self.reference.repository, self.actions);
-        let mut fields = vec![("service", parameter("service").unwrap_or_default()), ("scope", scope)];
-        let request = match credential {
-            None => self.client.get(realm).query(&fields),
-            Some(DockerCredential::UsernamePassword(user, password)) => {
-                self.client.get(realm).query(&fields).basic_auth(user, Some(password))
+        match (would_help, self.has_faulty_store) {
+            (false, _) => problem,
+            (true, true) => problem.hint("no credentials were sent; mend the fault in the warning above"),
+            (true, false) => {
+                problem.hint(format!("check the name, and sign in with `docker login {}`", self.registry))
             }
-            Some(DockerCredential::IdentityToken(token)) => {
-                fields.extend([
-                    ("grant_type", "refresh_token".into()),
-                    ("client_id", "temporal".into()),
-                    ("refresh_token", token),
-                ]);
-                self.client.post(realm).form(&fields)
-            }
-        };
-        let response =
-            request.send().await.map_err(web::cause).context("cannot reach the registry's sign-in server")?;
-        let answer: Value = serde_json::from_slice(&download::document(response).await?).unwrap_or_default();
-        let token =
-            answer["token"].as_str().or(answer["access_token"].as_str()).ok_or_else(|| self.refused())?;
-        Ok(Authorization::Token(token.to_owned()))
-    }
-
-    fn credential(&self) -> Result<Option<DockerCredential>> {
-        let server = if is_docker_hub(self.reference) {
-            "https://index.docker.io/v1/"
-        } else {
-            &self.reference.registry
-        };
-        match docker_credential::get_credential(server) {
-            Ok(credential) => Ok(Some(credential)),
-            Err(Missing::CredentialDecodingError | Missing::MalformedHelperResponse) => {
-                bail!("Docker's stored credentials for {server} are unreadable; run `docker login` again")
-            }
-            // A public repository needs none, and a private one will say so.
-            Err(_) => Ok(None),
         }
     }
 }
 
-fn is_docker_hub(reference: &Reference) -> bool {
-    matches!(reference.registry.as_str(), "docker.io" | "index.docker.io")
+fn storage(url: &Url) -> String {
+    format!("the registry's storage at {}", url.origin().ascii_serialization())
 }

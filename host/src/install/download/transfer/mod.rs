@@ -1,0 +1,122 @@
+//! Moving bodies. A transfer may take any time while it moves, and ends when it stalls.
+
+use std::convert::Infallible;
+use std::pin::{Pin, pin};
+use std::task::{self, Poll, ready};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use bytes::Bytes;
+use http_body::Frame;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use reqwest::{Body, Client, Request, Response};
+use temporal_extension::Problem;
+use temporal_extension::native::web;
+use tokio::sync::watch;
+use tokio::time::{Sleep, sleep, timeout};
+
+/// How long nothing may move.
+pub(super) const PATIENCE: Duration = Duration::from_secs(60);
+
+/// A bar on a terminal, which is erased when it is dropped.
+pub fn progress(verb: &'static str, length: Option<u64>) -> ProgressBar {
+    let style = ProgressStyle::with_template(match length {
+        Some(_) => "{prefix} {bytes}/{total_bytes} {wide_bar} {eta}",
+        None => "{prefix} {bytes}",
+    });
+    let bar = length.map_or_else(ProgressBar::no_length, ProgressBar::new);
+    bar.with_style(style.expect("the templates are valid"))
+        .with_prefix(verb)
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// Reads a small body, of at most `limit` bytes, and shows nothing.
+pub async fn document(response: Response, limit: u64) -> Result<Vec<u8>> {
+    let body = receive(response, limit, &ProgressBar::hidden(), PATIENCE).await?;
+    body.with_context(|| format!("the answer is larger than {}", indicatif::BinaryBytes(limit)))
+}
+
+/// Reads a body, unless it is longer than `limit`.
+pub(super) async fn receive(
+    mut response: Response,
+    limit: u64,
+    bar: &ProgressBar,
+    patience: Duration,
+) -> Result<Option<Vec<u8>>> {
+    if response.content_length().is_some_and(|length| length > limit) {
+        return Ok(None);
+    }
+    let mut bytes = Vec::new();
+    while bytes.len() as u64 <= limit {
+        let chunk = timeout(patience, response.chunk()).await.map_err(|_| stalled(patience))?;
+        match chunk.map_err(web::cause).context("the download was cut short; try again")? {
+            Some(chunk) => bytes.extend_from_slice(&chunk),
+            None => return Ok(Some(bytes)),
+        }
+        bar.set_position(bytes.len() as u64);
+    }
+    Ok(None)
+}
+
+/// Sends `request` with `body`, and waits for the head of its answer.
+pub(super) async fn send(
+    client: &Client,
+    mut request: Request,
+    body: Bytes,
+    bar: &ProgressBar,
+    patience: Duration,
+) -> Result<Response> {
+    let (counter, mut sent) = watch::channel(0);
+    if !body.is_empty() {
+        *request.body_mut() = Some(Body::wrap(Upload { rest: body, counter, pause: None }));
+    }
+    let mut answer = pin!(client.execute(request));
+    loop {
+        // What has left us may still be creeping out of the system's buffers, where we cannot see it move.
+        let patience = patience * (1 + (*sent.borrow() / (64 << 10)).min(4) as u32);
+        tokio::select! {
+            biased;
+            answer = &mut answer => return answer.map_err(|error| match *sent.borrow() {
+                0 => web::cause(error),
+                _ => web::cause(error).context("the upload was cut short"),
+            }),
+            Ok(()) = sent.changed() => bar.set_position(*sent.borrow()),
+            () = sleep(patience) => return Err(stalled(patience)),
+        }
+    }
+}
+
+fn stalled(patience: Duration) -> anyhow::Error {
+    let message = format!("the transfer stalled: nothing moved for {patience:?}");
+    anyhow!(Problem::new(message).hint("check your connection, and try again"))
+}
+
+/// A body that counts the bytes that the connection has taken.
+struct Upload {
+    rest: Bytes,
+    counter: watch::Sender<u64>,
+    /// A server may refuse a large body by its head alone, and hang up. If we were writing by then, we
+    /// would learn of a broken pipe instead of its reason.
+    pause: Option<Pin<Box<Sleep>>>,
+}
+
+impl http_body::Body for Upload {
+    type Data = Bytes;
+    type Error = Infallible;
+
+    fn poll_frame(
+        mut self: Pin<&mut Self>,
+        cx: &mut task::Context<'_>,
+    ) -> Poll<Option<Result<Frame<Bytes>, Infallible>>> {
+        if self.rest.len() > 64 << 10 {
+            let pause = self.pause.get_or_insert_with(|| Box::pin(sleep(Duration::from_millis(250))));
+            ready!(pause.as_mut().poll(cx));
+        }
+        let length = self.rest.len().min(16 << 10);
+        self.counter.send_modify(|sent| *sent += length as u64);
+        Poll::Ready((length > 0).then(|| Ok(Frame::data(self.rest.split_to(length)))))
+    }
+}
+
+#[cfg(test)]
+mod tests;
