@@ -17,6 +17,7 @@ mod faults;
 mod files;
 mod gate;
 mod handover;
+mod histories;
 mod install;
 mod kills;
 mod limits;

@@ -84,6 +84,30 @@ class Fail:
 
 
 @workflow.defn
+class Mute:
+    """Fails with a type and no message, after a local activity that backs off on a timer."""
+
+    @workflow.run
+    async def run(self) -> None:
+        await workflow.execute_local_activity(
+            charge_card,
+            start_to_close_timeout=TIMEOUT,
+            retry_policy=RETRY,
+            local_retry_threshold=timedelta(milliseconds=1),
+        )
+        raise ApplicationError("", type="Speechless")
+
+
+@workflow.defn
+class Buggy:
+    """Fails its workflow task for ever."""
+
+    @workflow.run
+    async def run(self) -> None:
+        raise RuntimeError("a bug")
+
+
+@workflow.defn
 class Countdown:
     """Continues as new until it reaches zero."""
 
@@ -160,7 +184,7 @@ async def main(address: str, namespace: str = "default") -> None:
     async with Worker(
         await Client.connect(address, namespace=namespace),
         task_queue="demo",
-        workflows=[Order, Shipment, Echo, Fail, Countdown, Timers, Stuck, Counter],
+        workflows=[Order, Shipment, Echo, Fail, Mute, Buggy, Countdown, Timers, Stuck, Counter],
         activities=[charge_card, pack, notify, reserve, nothing],
         workflow_runner=UnsandboxedWorkflowRunner(),
     ):

@@ -2,6 +2,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
+use temporal_extension::api::enums::v1::TimeoutType;
 use temporal_extension::api::failure::v1::failure::FailureInfo;
 use temporal_extension::api::history::v1::history_event::Attributes;
 use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
@@ -107,7 +108,9 @@ fn row(group: &Group) -> [Text; 5] {
 async fn root_cause(client: Client<'_>, info: &WorkflowExecutionInfo) -> Result<Cause> {
     let failure = match client.workflow_of(info).close_event().await {
         Ok(event) => match event.attributes {
-            Some(Attributes::WorkflowExecutionFailedEventAttributes(failed)) => failed.failure,
+            Some(Attributes::WorkflowExecutionFailedEventAttributes(failed)) => {
+                Some(failed.failure.unwrap_or_default())
+            }
             #[allow(deprecated, reason = "this is how the server reports a run that failed and was retried")]
             Some(Attributes::WorkflowExecutionContinuedAsNewEventAttributes(retried)) => retried.failure,
             _ => None,
@@ -119,15 +122,25 @@ async fn root_cause(client: Client<'_>, info: &WorkflowExecutionInfo) -> Result<
     let Some(failure) = failure.map(WorkflowFailure) else {
         return Ok(Cause { error_type: "Unknown".into(), message: "the history is gone".into() });
     };
-    let root = failure.root_cause();
-    let error_type = match &root.failure_info {
+    // What lies inside a timeout is the failure of an earlier attempt, which did not end the workflow.
+    let timeout =
+        failure.chain().find(|inner| matches!(inner.failure_info, Some(FailureInfo::TimeoutFailureInfo(_))));
+    let error_type = match &timeout.unwrap_or(failure.root_cause()).failure_info {
         Some(FailureInfo::ApplicationFailureInfo(info)) if !info.r#type.is_empty() => info.r#type.clone(),
-        Some(FailureInfo::TimeoutFailureInfo(info)) => format!("{:?}Timeout", info.timeout_type()),
+        Some(FailureInfo::NexusHandlerFailureInfo(info)) if !info.r#type.is_empty() => info.r#type.clone(),
+        Some(FailureInfo::TimeoutFailureInfo(info)) => match info.timeout_type() {
+            TimeoutType::Unspecified => "Timeout".into(),
+            known => format!("{known:?}Timeout"),
+        },
         Some(FailureInfo::CanceledFailureInfo(_)) => "Canceled".into(),
         Some(FailureInfo::TerminatedFailureInfo(_)) => "Terminated".into(),
         _ => "Failure".into(),
     };
-    let message = WorkflowFailure::message_of(root);
+    // Where the type stands in for a message, its own column already shows it.
+    let message = match failure.reason() {
+        reason if reason == error_type => WorkflowFailure::message_of(failure.root_cause()),
+        reason => reason,
+    };
     let words = message.lines().next().unwrap_or_default().split(' ');
     let masked = words.map(|word| if word.contains(|c: char| c.is_ascii_digit()) { "#" } else { word });
     Ok(Cause { error_type, message: masked.collect::<Vec<_>>().join(" ") })
@@ -164,6 +177,24 @@ mod tests {
             "\n",
         );
         assert_eq!(harness.run(run, &["-ojsonl"])?, expected);
+        Ok(())
+    }
+
+    #[test]
+    fn a_timeout_is_not_taken_for_the_attempt_before_it() -> Result<()> {
+        let failure = r#"{"message":"late","timeoutFailureInfo":{"timeoutType":4},"cause":{"applicationFailureInfo":{"type":"Leak"}}}"#;
+        let page = format!(
+            r#"{{"history":{{"events":[{{"workflowExecutionFailedEventAttributes":{{"failure":{failure}}}}}]}}}}"#
+        );
+        let harness = Harness::new()
+            .on(|_: CountWorkflowExecutionsRequest| Ok(Default::default()))
+            .on(|_: ListWorkflowExecutionsRequest| Ok(from_json(r#"{"executions":[{}]}"#).unwrap()))
+            .on(move |_: GetWorkflowExecutionHistoryRequest| Ok(from_json(&page).unwrap()));
+        let output = harness.run(run, &["-ojsonl"])?;
+        assert!(
+            output.contains(r#""errorType":"HeartbeatTimeout","message":"late, after: Leak""#),
+            "{output}"
+        );
         Ok(())
     }
 }

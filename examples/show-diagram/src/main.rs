@@ -1,16 +1,15 @@
 mod draw;
-mod events;
 mod source;
-mod timeline;
 
 use std::io::{self, IsTerminal};
 
 use temporal_extension::anyhow::bail;
-use temporal_extension::{Context, Problem, Result};
+use temporal_extension::{Context, Result};
 
 /// Draw a workflow's history as a timeline.
 ///
-/// Without --workflow-id, it reads the output of `temporal workflow show -o json` from standard input.
+/// Without --workflow-id, it reads an exported history from standard input: the output of
+/// `temporal workflow show -o json`, or a file from an SDK, the API or the web UI.
 /// `-o json` prints the timeline as data.
 #[derive(clap::Parser)]
 struct Args {
@@ -41,10 +40,8 @@ enum Format {
 async fn run(cx: &Context, args: Args) -> Result<()> {
     let timeline = match args.workflow_id {
         Some(id) => source::download(cx.client(), &id, args.run_id, args.runs.into()).await?,
-        None if io::stdin().is_terminal() => {
-            bail!(Problem::new("there is no history to draw").hint(source::HINT))
-        }
-        None => source::read(io::stdin())?,
+        None if io::stdin().is_terminal() => bail!(source::nothing_to_draw()),
+        None => source::read(io::stdin().lock())?,
     };
     let printer = cx.printer();
     match args.format {

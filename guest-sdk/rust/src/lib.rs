@@ -41,6 +41,7 @@ pub mod client;
 pub mod complete;
 pub mod envconfig;
 pub mod error;
+pub mod history;
 pub mod http;
 #[cfg(not(target_os = "wasi"))]
 pub mod native;

@@ -2,9 +2,8 @@
 
 use std::fmt::{Error, Write};
 
+use temporal_extension::history::{Status, Timeline};
 use temporal_extension::text::truncate;
-
-use crate::timeline::{Status, Timeline};
 
 pub fn chart(timeline: &Timeline) -> Result<String, Error> {
     let longest = timeline
@@ -23,7 +22,9 @@ pub fn chart(timeline: &Timeline) -> Result<String, Error> {
     );
     for (number, run) in (1..).zip(&timeline.runs) {
         writeln!(out, "    section Run {number}")?;
-        let label = plain(&format!("{} ({})", run.workflow_type, run.verdict()));
+        let name =
+            if timeline.workflow_id.is_empty() { super::title(run) } else { run.workflow_type.clone() };
+        let label = plain(&format!("{name} ({})", run.verdict()));
         writeln!(
             out,
             "    workflow {label} :{}r{number}, {}, {}ms",
@@ -34,12 +35,14 @@ pub fn chart(timeline: &Timeline) -> Result<String, Error> {
         for step in &run.steps {
             let (label, length) = (
                 plain(&format!("{} ({})", step.name, step.verdict())),
-                step.until(run).since(step.start).as_millis(),
+                run.end_of(step).since(step.start).as_millis(),
             );
             let tags = format!("{}{}", tag(step.status), if step.is_instant() { "milestone, " } else { "" });
+            // A task that keeps failing shares its event with the failure, and Mermaid wants IDs to differ.
+            let again = if step.status == Status::Retrying { "again" } else { "" };
             writeln!(
                 out,
-                "    {} {label} :{tags}r{number}e{}, {}, {length}ms",
+                "    {} {label} :{tags}r{number}e{}{again}, {}, {length}ms",
                 step.kind.label(),
                 step.event_id.unsigned_abs(),
                 step.start.0
@@ -51,10 +54,10 @@ pub fn chart(timeline: &Timeline) -> Result<String, Error> {
 
 fn tag(status: Status) -> &'static str {
     match status {
-        Status::Running | Status::Scheduled => "active, ",
-        Status::Canceled | Status::Abandoned => "done, ",
+        Status::Completed | Status::ContinuedAsNew => "",
+        Status::Canceled | Status::Abandoned | Status::Unknown => "done, ",
         _ if status.is_bad() => "crit, ",
-        _ => "",
+        _ => "active, ",
     }
 }
 

@@ -3,10 +3,11 @@
 use std::fmt::{Error, Write};
 use std::time::Duration;
 
+use temporal_extension::history::{Kind, Run, Status, Step, Time, Timeline};
 use temporal_extension::print;
 use temporal_extension::text::{clean, truncate};
 
-use crate::timeline::{Kind, Run, Status, Step, Time, Timeline};
+use super::{subtitle, title};
 
 const WIDTH: f64 = 1000.0;
 const MARGIN: f64 = 20.0;
@@ -21,7 +22,7 @@ const STYLE: &str = "text{font:13px system-ui,'Segoe UI','DejaVu Sans',sans-seri
 pub fn picture(timeline: &Timeline) -> Result<String, Error> {
     let (mut body, mut y) = (String::new(), 0.0);
     for run in &timeline.runs {
-        y = panel(&mut body, &timeline.workflow_id, run, y)?;
+        y = panel(&mut body, run, y)?;
     }
     let (height, name) = (y + MARGIN / 2.0, escape(&timeline.workflow_id, 200));
     Ok(format!(
@@ -32,18 +33,12 @@ pub fn picture(timeline: &Timeline) -> Result<String, Error> {
 }
 
 /// Draws a run from `top` down, and returns where it ends.
-fn panel(out: &mut String, workflow_id: &str, run: &Run, top: f64) -> Result<f64, Error> {
+fn panel(out: &mut String, run: &Run, top: f64) -> Result<f64, Error> {
     let mut y = top + 32.0;
-    label(out, (MARGIN, y), "title", &format!("{} {workflow_id}", run.workflow_type), 70)?;
+    label(out, (MARGIN, y), "title", &title(run), 70)?;
     label(out, (BARS.1 + 12.0, y), class(run.status), &run.verdict(), 32)?;
     y += 18.0;
-    label(
-        out,
-        (MARGIN, y),
-        "small dim",
-        &format!("run {}, started {}", run.run_id, print::rfc3339(&run.start.timestamp())),
-        140,
-    )?;
+    label(out, (MARGIN, y), "small dim", &subtitle(run, &print::rfc3339(&run.start.timestamp())), 140)?;
     if let Some(failure) = &run.failure {
         y += 18.0;
         label(out, (MARGIN, y), "small bad", failure, 140)?;
@@ -83,10 +78,17 @@ fn row(out: &mut String, run: &Run, step: &Step, top: f64) -> Result<(), Error> 
         (Kind::Child, Status::Completed) => "child",
         (_, status) => class(status),
     };
-    let [start, working, end] = [step.start, step.working_from().unwrap_or(step.until(run)), step.until(run)]
-        .map(|time| position(run, time));
+    let [start, working, end] =
+        [step.start, step.working_from().unwrap_or(run.end_of(step)), run.end_of(step)]
+            .map(|time| position(run, time));
     if step.is_instant() {
         writeln!(out, r#"<path d="M{start:.1} {}l6 6l-6 6l-6 -6z" class="{fill}"/>"#, top + 7.0)?;
+    } else if step.is_opaque() {
+        let (y, width) = (top + 6.0, (end - start).max(3.0));
+        writeln!(
+            out,
+            r#"<rect x="{start:.1}" y="{y}" width="{width:.1}" height="14" rx="2" class="{fill}" opacity=".3"/>"#
+        )?;
     } else {
         if working - start >= 1.0 {
             let waiting = if step.attempts > 1 { "retry" } else { "dim" };
@@ -104,7 +106,7 @@ fn row(out: &mut String, run: &Run, step: &Step, top: f64) -> Result<(), Error> 
             (end - working).max(3.0)
         )?;
     }
-    label(out, (BARS.1 + 12.0, baseline), "dim", &step.took(run), 10)?;
+    label(out, (BARS.1 + 12.0, baseline), "dim", &run.took(step), 10)?;
     label(out, (BARS.1 + 68.0, baseline), class(step.status), &step.verdict(), 24)?;
     if let Some(note) = step.note() {
         label(
@@ -137,11 +139,11 @@ fn tick_length(total: Duration) -> Duration {
 
 fn class(status: Status) -> &'static str {
     match status {
-        Status::Running => "live",
-        Status::Scheduled => "retry",
         Status::Completed | Status::ContinuedAsNew => "good",
-        Status::Canceled | Status::Abandoned => "dim",
-        Status::Failed | Status::TimedOut | Status::Terminated => "bad",
+        Status::Canceled | Status::Abandoned | Status::Unknown => "dim",
+        _ if status.is_bad() => "bad",
+        _ if status.is_waiting() => "retry",
+        _ => "live",
     }
 }
 

@@ -1,10 +1,13 @@
 //! A bar for each step, as wide as the terminal allows.
 
+use std::collections::BTreeSet;
+
 use temporal_extension::Result;
+use temporal_extension::history::{Kind, Run, Status, Step, Timeline};
 use temporal_extension::print::{self, Color, Printer, Text};
 use temporal_extension::text::{clean, truncate, width};
 
-use crate::timeline::{Kind, Run, Status, Step, Timeline};
+use super::{subtitle, title};
 
 const KIND_COLUMNS: usize = 9;
 const TOOK_COLUMNS: usize = 7;
@@ -26,27 +29,29 @@ pub fn print(printer: &Printer, timeline: &Timeline) -> Result<()> {
         bar: total.saturating_sub(KIND_COLUMNS + name + TOOK_COLUMNS + verdict + 9).max(10),
     };
 
-    if let Some(earlier) = timeline.runs.first().and_then(|run| run.previous_run_id.as_ref()) {
-        printer.line(Text::new(format!("Continued from run {earlier}.")).color(Color::Dim))?;
-    }
+    let drawn: BTreeSet<&String> = timeline.runs.iter().map(|run| &run.run_id).collect();
+    let is_absent = |id: &&String| !drawn.contains(id);
     for (index, run) in timeline.runs.iter().enumerate() {
         if index > 0 {
             printer.line("")?;
         }
-        printer.lines(heading(printer, &timeline.workflow_id, run, &columns))?;
+        if let Some(earlier) = run.previous_run_id.as_ref().filter(is_absent) {
+            printer.line(Text::new(format!("Continued from run {earlier}.")).color(Color::Dim))?;
+        }
+        printer.lines(heading(printer, run, &columns))?;
         run.steps
             .chunks(1000)
             .try_for_each(|steps| printer.lines(steps.iter().flat_map(|step| rows(run, step, &columns))))?;
+        if let Some(later) = run.next_run_id.as_ref().filter(is_absent) {
+            printer.line(Text::new(format!("Continues in run {later}.")).color(Color::Dim))?;
+        }
     }
-    match timeline.runs.last().and_then(|run| run.next_run_id.as_ref()) {
-        Some(later) => printer.line(Text::new(format!("Continues in run {later}.")).color(Color::Dim)),
-        None => Ok(()),
-    }
+    Ok(())
 }
 
-fn heading(printer: &Printer, workflow_id: &str, run: &Run, columns: &Columns) -> Vec<Vec<Text>> {
-    let title = Text::new(format!("{} {workflow_id}", run.workflow_type)).color(Color::Bold);
-    let details = format!("run {}, started {}", run.run_id, printer.time(&run.start.timestamp()));
+fn heading(printer: &Printer, run: &Run, columns: &Columns) -> Vec<Vec<Text>> {
+    let title = Text::new(title(run)).color(Color::Bold);
+    let details = subtitle(run, &printer.time(&run.start.timestamp()));
     let mut lines = vec![
         vec![title, "  ".into(), Text::new(run.verdict()).color(color(run.status))],
         vec![Text::new(details).color(Color::Dim)],
@@ -68,11 +73,12 @@ fn heading(printer: &Printer, workflow_id: &str, run: &Run, columns: &Columns) -
 fn rows(run: &Run, step: &Step, columns: &Columns) -> Vec<Vec<Text>> {
     let cell = |time| ((run.fraction(time) * columns.bar as f64) as usize).min(columns.bar - 1);
     let first = cell(step.start);
-    let last = cell(step.until(run)).max(first);
+    let last = cell(run.end_of(step)).max(first);
     let working = step.working_from().map_or(last + 1, |time| cell(time).clamp(first, last));
     let (waiting, bar) = match step.kind {
         _ if step.is_instant() => (0, "◆"),
-        Kind::Timer => (0, "╌"),
+        _ if step.is_opaque() => (0, "▒"),
+        Kind::Timer | Kind::Pause => (0, "╌"),
         _ => (working - first, "█"),
     };
     let name = Text::new(truncate(&clean(&step.name), columns.name));
@@ -84,7 +90,7 @@ fn rows(run: &Run, step: &Step, columns: &Columns) -> Vec<Vec<Text>> {
         Text::new("░".repeat(waiting)).color(if step.attempts > 1 { Color::Yellow } else { Color::Dim }),
         Text::new(bar.repeat(last + 1 - first - waiting)).color(color(step.status)),
         Text::new(format!("{}│", " ".repeat(columns.bar - 1 - last))).color(Color::Dim),
-        format!("{:>TOOK_COLUMNS$}  ", step.took(run)).into(),
+        format!("{:>TOOK_COLUMNS$}  ", run.took(step)).into(),
         Text::new(step.verdict()).color(color(step.status)),
     ];
     let note_color = if step.status.is_bad() { Color::Red } else { Color::Yellow };
@@ -102,10 +108,10 @@ fn note(text: &str, indent: usize, columns: &Columns) -> Text {
 
 fn color(status: Status) -> Color {
     match status {
-        Status::Running => Color::Blue,
-        Status::Scheduled => Color::Yellow,
         Status::Completed | Status::ContinuedAsNew => Color::Green,
-        Status::Canceled | Status::Abandoned => Color::Dim,
-        Status::Failed | Status::TimedOut | Status::Terminated => Color::Red,
+        Status::Canceled | Status::Abandoned | Status::Unknown => Color::Dim,
+        _ if status.is_bad() => Color::Red,
+        _ if status.is_waiting() => Color::Yellow,
+        _ => Color::Blue,
     }
 }

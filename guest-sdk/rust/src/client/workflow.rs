@@ -158,12 +158,67 @@ impl WorkflowFailure {
             .and_then(|moved| payload::decode::<serde_json::Value>(moved).ok());
         moved.as_ref().and_then(|moved| moved["message"].as_str()).unwrap_or(&failure.message).to_owned()
     }
+
+    /// The message of one failure. If it has none, its type, or else what kind of failure it is.
+    pub fn text_of(failure: &Failure) -> String {
+        own_words(failure).unwrap_or_else(|| kind_of(failure).into())
+    }
+
+    /// What went wrong, in short: the innermost message or type.
+    ///
+    /// The cause of a timeout is the failure of the attempt before, so both are given.
+    pub fn reason(&self) -> String {
+        let chain: Vec<&Failure> = self.chain().collect();
+        let is_timeout =
+            |failure: &&Failure| matches!(failure.failure_info, Some(FailureInfo::TimeoutFailureInfo(_)));
+        let innermost = |part: &[&Failure]| {
+            let words = part.iter().rev().find_map(|failure| own_words(failure));
+            words.or_else(|| part.last().map(|failure| kind_of(failure).into()))
+        };
+        let (last, before) =
+            chain.split_at(chain.iter().position(is_timeout).map_or(chain.len(), |at| at + 1));
+        let mut reasons: Vec<String> = [last, before].into_iter().filter_map(innermost).collect();
+        reasons.dedup();
+        reasons.join(", after: ")
+    }
+}
+
+fn own_words(failure: &Failure) -> Option<String> {
+    let words = match (WorkflowFailure::message_of(failure), &failure.failure_info) {
+        (message, _) if !message.trim().is_empty() => message,
+        (_, Some(FailureInfo::ApplicationFailureInfo(info))) => info.r#type.clone(),
+        (_, Some(FailureInfo::NexusHandlerFailureInfo(info))) => info.r#type.clone(),
+        (_, Some(FailureInfo::TimeoutFailureInfo(info))) if info.timeout_type() != Default::default() => {
+            format!("{:?} timeout", info.timeout_type())
+        }
+        _ => return None,
+    };
+    Some(words).filter(|words| !words.is_empty())
+}
+
+fn kind_of(failure: &Failure) -> &'static str {
+    match failure.failure_info {
+        Some(FailureInfo::ApplicationFailureInfo(_)) => "application failure",
+        Some(FailureInfo::TimeoutFailureInfo(_)) => "timeout",
+        Some(FailureInfo::CanceledFailureInfo(_)) => "canceled",
+        Some(FailureInfo::TerminatedFailureInfo(_)) => "terminated",
+        Some(FailureInfo::ServerFailureInfo(_)) => "server failure",
+        Some(FailureInfo::ResetWorkflowFailureInfo(_)) => "reset",
+        Some(FailureInfo::ActivityFailureInfo(_)) => "activity failure",
+        Some(FailureInfo::ChildWorkflowExecutionFailureInfo(_)) => "child workflow failure",
+        Some(
+            FailureInfo::NexusOperationExecutionFailureInfo(_) | FailureInfo::NexusHandlerFailureInfo(_),
+        ) => "Nexus failure",
+        None => "failure with no message",
+    }
 }
 
 impl fmt::Display for WorkflowFailure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let describe = |failure: &Failure| match (&failure.failure_info, Self::message_of(failure)) {
-            (Some(FailureInfo::ApplicationFailureInfo(info)), message) if !info.r#type.is_empty() => {
+        let describe = |failure: &Failure| match (&failure.failure_info, Self::text_of(failure)) {
+            (Some(FailureInfo::ApplicationFailureInfo(info)), message)
+                if !info.r#type.is_empty() && message != info.r#type =>
+            {
                 format!("{message} (type: {})", info.r#type)
             }
             (_, message) => message,

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use futures_util::TryStreamExt;
 use serde_json::Value;
+use temporal_extension::api::enums::v1::EventType;
 use temporal_extension::api::history::v1::HistoryEvent;
 use temporal_extension::api::history::v1::history_event::Attributes;
 use temporal_extension::api::{self, Payloads, Timestamp};
@@ -73,8 +74,14 @@ pub async fn print(
     Ok(close)
 }
 
+/// A type from a newer server goes by its number.
+fn type_name(event: &HistoryEvent) -> String {
+    EventType::try_from(event.event_type)
+        .map_or_else(|_| event.event_type.to_string(), |known| format!("{known:?}"))
+}
+
 fn row(event: &HistoryEvent) -> [Text; 3] {
-    let kind = format!("{:?}", event.event_type());
+    let kind = type_name(event);
     let endings = [
         ("Failed", Color::Red),
         ("TimedOut", Color::Yellow),
@@ -97,7 +104,7 @@ fn print_section(printer: &Printer, event: &HistoryEvent) -> Result<()> {
         }
     }
     fields.sort();
-    let title = format!("--------------- [{}] {:?} ---------------", event.event_id, event.event_type());
+    let title = format!("--------------- [{}] {} ---------------", event.event_id, type_name(event));
     let lines = fields
         .iter()
         .flat_map(|(name, value)| format!("{name}: {value}").lines().map(str::to_owned).collect::<Vec<_>>());

@@ -111,7 +111,7 @@ pub fn print(printer: &Printer, close: &HistoryEvent, took: Option<Duration>) ->
 
 fn print_failure(printer: &Printer, failure: &WorkflowFailure) -> Result<()> {
     for (depth, failure) in failure.chain().enumerate() {
-        let mut text = format!("Message: {}", WorkflowFailure::message_of(failure));
+        let mut text = format!("Message: {}", WorkflowFailure::text_of(failure));
         if !failure.stack_trace.is_empty() {
             text += &format!("\nStackTrace:\n    {}", failure.stack_trace.trim_end().replace('\n', "\n    "));
         }

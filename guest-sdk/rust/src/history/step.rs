@@ -1,67 +1,57 @@
-//! What is drawn, which is also the JSON output.
+//! One row of a timeline.
 
-use std::time::Duration;
+use serde::Serialize;
 
-use serde::{Serialize, Serializer};
-use temporal_extension::api::Timestamp;
-use temporal_extension::print;
-
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Timeline {
-    pub workflow_id: String,
-    /// Oldest first.
-    pub runs: Vec<Run>,
-}
-
-#[derive(Default, Serialize)]
-#[serde(rename_all = "camelCase")]
-pub struct Run {
-    pub run_id: String,
-    pub workflow_type: String,
-    pub status: Status,
-    pub start: Time,
-    pub end: Option<Time>,
-    /// Where the drawing stops: the end, or the latest moment that is known.
-    #[serde(skip)]
-    pub horizon: Time,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub failure: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub previous_run_id: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub next_run_id: Option<String>,
-    pub steps: Vec<Step>,
-}
+use super::time::Time;
 
 /// Something that the workflow did, or that happened to it.
-#[derive(Serialize)]
+///
+/// Its times are those of its own events, and `start <= picked_up <= end`.
+#[derive(Debug, Clone, PartialEq, Serialize)]
 #[serde(rename_all = "camelCase")]
+#[non_exhaustive]
 pub struct Step {
     /// The ID of the event that began it.
     pub event_id: i64,
+    /// What it is.
     pub kind: Kind,
+    /// Its type, length or target, and the summary that the workflow gave it.
     pub name: String,
+    /// How it ended, or where it stands.
     pub status: Status,
+    /// When it began.
     pub start: Time,
+    /// Whether `start` is only that of the workflow task: some SDKs record no start for a local activity.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub start_is_estimate: bool,
     /// When its last attempt began. Until then it was queued, or failing.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub picked_up: Option<Time>,
+    /// When it ended, if it did.
     pub end: Option<Time>,
+    /// The number of its last known attempt.
     pub attempts: i32,
     /// Why it failed, or why the attempt before its last one did.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+/// What a step is.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Kind {
+    /// An activity, local or not.
     Activity,
+    /// A timer, or the delay before a run starts.
     Timer,
+    /// A child workflow.
     Child,
+    /// A signal that it received.
     Signal,
+    /// An update that it received.
     Update,
+    /// A Nexus operation.
     Nexus,
     /// A request to cancel this workflow.
     Cancel,
@@ -69,30 +59,47 @@ pub enum Kind {
     Send,
     /// A workflow task that failed, or that waits for a worker.
     Task,
+    /// The point that this run was reset to.
     Reset,
+    /// A time for which the workflow was paused.
+    Pause,
 }
 
+/// How a run or a step ended, or where it stands.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
 pub enum Status {
+    /// It is under way.
     #[default]
     Running,
     /// No worker has it.
     Scheduled,
+    /// It has not ended, and the history does not tell whether work on it began.
+    Pending,
+    /// Its last attempt failed, and another is to come.
+    Retrying,
+    /// Someone paused it.
+    Paused,
+    /// It succeeded.
     Completed,
+    /// It ended with an error.
     Failed,
+    /// Its time ran out.
     TimedOut,
+    /// It was canceled.
     Canceled,
+    /// It was terminated.
     Terminated,
+    /// It handed over to a new run.
     ContinuedAsNew,
     /// It was still under way when its workflow closed.
     Abandoned,
+    /// It was still under way where the export was cut short.
+    Unknown,
 }
 
-/// Milliseconds since 1970.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Time(pub i64);
-
 impl Kind {
+    /// Its name, as in JSON.
     pub fn label(self) -> &'static str {
         match self {
             Self::Activity => "activity",
@@ -105,72 +112,48 @@ impl Kind {
             Self::Send => "send",
             Self::Task => "task",
             Self::Reset => "reset",
+            Self::Pause => "pause",
         }
     }
 }
 
 impl Status {
+    /// Whether it is an end that nobody wanted.
     pub fn is_bad(self) -> bool {
         matches!(self, Self::Failed | Self::TimedOut | Self::Terminated)
     }
-}
 
-impl Time {
-    pub fn since(self, earlier: Self) -> Duration {
-        Duration::from_millis(self.0.saturating_sub(earlier.0).max(0).unsigned_abs())
-    }
-
-    pub fn timestamp(self) -> Timestamp {
-        Timestamp { seconds: self.0.div_euclid(1000), nanos: self.0.rem_euclid(1000) as i32 * 1_000_000 }
-    }
-}
-
-impl From<Timestamp> for Time {
-    fn from(time: Timestamp) -> Self {
-        Self(time.seconds.saturating_mul(1000).saturating_add(i64::from(time.nanos) / 1_000_000))
-    }
-}
-
-impl Serialize for Time {
-    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
-        out.serialize_str(&print::rfc3339(&self.timestamp()))
-    }
-}
-
-impl Run {
-    pub fn length(&self) -> Duration {
-        self.horizon.since(self.start)
-    }
-
-    /// Where `time` lies between the start (0) and the horizon (1).
-    pub fn fraction(&self, time: Time) -> f64 {
-        (time.since(self.start).as_secs_f64() / self.length().as_secs_f64().max(0.001)).min(1.0)
-    }
-
-    /// "Completed after 2.1s"
-    pub fn verdict(&self) -> String {
-        format!(
-            "{:?} {} {}",
-            self.status,
-            if self.end.is_some() { "after" } else { "for" },
-            print::duration(self.length())
-        )
+    /// Whether it is held up: by a queue, by failures, or by a pause.
+    pub fn is_waiting(self) -> bool {
+        matches!(self, Self::Scheduled | Self::Retrying | Self::Paused)
     }
 }
 
 impl Step {
-    pub fn new(event_id: i64, kind: Kind, name: String, start: Time) -> Self {
+    pub(super) fn new(event_id: i64, kind: Kind, name: String, start: Time) -> Self {
         Self {
             event_id,
             kind,
             name,
             status: Status::Running,
             start,
+            start_is_estimate: false,
             picked_up: None,
             end: None,
             attempts: 1,
             failure: None,
         }
+    }
+
+    /// Its times can come from different clocks, so none may be before its start.
+    pub(super) fn pick_up(&mut self, time: Time) {
+        (self.status, self.picked_up) = (Status::Running, Some(time.max(self.start)));
+    }
+
+    pub(super) fn finish(&mut self, status: Status, time: Time, failure: Option<String>) {
+        let end = time.max(self.start);
+        (self.status, self.end, self.picked_up) = (status, Some(end), self.picked_up.map(|at| at.min(end)));
+        self.failure = failure.or(self.failure.take());
     }
 
     /// When work on it began, unless it has only ever waited.
@@ -179,24 +162,23 @@ impl Step {
         self.picked_up.or((!needs_worker).then_some(self.start))
     }
 
+    /// Whether nothing tells waiting from work. An activity's start is written only when it ends.
+    pub fn is_opaque(&self) -> bool {
+        let is_unfinished = matches!(self.status, Status::Abandoned | Status::Unknown);
+        self.picked_up.is_none()
+            && (self.status == Status::Pending || self.kind == Kind::Activity && is_unfinished)
+    }
+
     /// Whether it is a moment, not a stretch of time.
     pub fn is_instant(&self) -> bool {
         self.picked_up.is_none() && self.end == Some(self.start)
-    }
-
-    pub fn until(&self, run: &Run) -> Time {
-        self.end.unwrap_or(run.horizon)
-    }
-
-    /// How long it took, or nothing for a moment.
-    pub fn took(&self, run: &Run) -> String {
-        if self.is_instant() { String::new() } else { print::duration(self.until(run).since(self.start)) }
     }
 
     /// "Completed, attempt 2"
     pub fn verdict(&self) -> String {
         let status = match (self.kind, self.status) {
             (Kind::Timer, Status::Completed) => "Fired".into(),
+            (Kind::Pause, Status::Completed) => "Unpaused".into(),
             (Kind::Signal | Kind::Cancel, _) => "Received".into(),
             (_, status) => format!("{status:?}"),
         };
