@@ -75,6 +75,20 @@ impl Line {
         Self { args, roles }
     }
 
+    /// The line with those shared flags of `options` that it does not set itself.
+    pub fn with_defaults(&self, options: &Options) -> Self {
+        let missing = Flag::all()
+            .filter(|&flag| flag.takes == Takes::Pairs || !self.roles.contains(&Role::Shared(flag)));
+        let added = missing.flat_map(|flag| {
+            options.values(flag.long).map(|value| format!("--{}={value}", flag.long).into())
+        });
+        // After the first words, which may be a subcommand, and ahead of any flag that could take one as its value.
+        let (words, rest) = self
+            .args
+            .split_at(self.args.iter().take_while(|arg| !arg.to_string_lossy().starts_with('-')).count());
+        Self::new(words.iter().cloned().chain(added).chain(rest.iter().cloned()).collect())
+    }
+
     /// The line with its first words spelled as given.
     pub fn respelled<'a>(&self, mut words: impl Iterator<Item = &'a str>) -> Vec<OsString> {
         let spell = |(arg, role): (&OsString, Role)| {

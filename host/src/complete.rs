@@ -143,9 +143,18 @@ fn handed_over(node: Node, line: &Line, typed: &str) -> Option<Reply> {
 fn built_in(builtin: &Builtin, rest: &Line, typed: &str) -> Result<Reply> {
     let _deadline = deadline();
     let mut reply = complete::answer(builtin.command(), &words_of(rest.args(), typed));
+    // What follows `extension run … --` is a line of its own.
+    if let Some(dashes) =
+        rest.args().iter().position(|arg| arg == "--").filter(|_| builtin.path == "extension run")
+    {
+        let (words, search) = (Line::new(rest.args()[dashes + 1..].to_vec()).words(), search()?);
+        let found = search.below(&words).into_iter().filter(|found| found.kind == Kind::Component);
+        let named = Reply::matching(typed, found.filter_map(|found| word_of(&found, words.len())));
+        return Ok(if named.candidates.is_empty() { Reply::only(Directive::FILES) } else { named });
+    }
     let verb = builtin.path.strip_prefix("extension ").unwrap_or_default();
     let only_installed = matches!(verb, "remove" | "upgrade");
-    if (only_installed || matches!(verb, "approve" | "inspect" | "link" | "revoke"))
+    if (only_installed || matches!(verb, "approve" | "inspect" | "link" | "log" | "revoke"))
         && !typed.starts_with('-')
         && rest.first_other().is_none()
     {

@@ -7,13 +7,10 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::Duration;
 
+use temporal_extension::Problem;
 use temporal_extension::options::Options;
-use temporal_extension::{Problem, error};
 
-use crate::{os, terminal};
-
-/// How long the last words may take. They could be going to a full pipe.
-const LAST_WORDS: Duration = Duration::from_millis(300);
+use crate::{ending, os};
 
 /// Dropping it calls the deadline off.
 #[must_use]
@@ -25,10 +22,7 @@ impl Deadline {
         let (cancel, cancelled) = mpsc::channel();
         thread::spawn(move || {
             if cancelled.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
-                thread::spawn(|| {
-                    thread::sleep(LAST_WORDS);
-                    os::exit_now(1)
-                });
+                ending::hurry(1);
                 os::exit_now(last_words().into());
             }
         });
@@ -37,17 +31,11 @@ impl Deadline {
 
     /// After `limit`, reports `problem` and exits with its status.
     pub fn failing(limit: Duration, problem: Problem) -> Self {
-        Self::new(limit, || report(problem))
+        Self::new(limit, || ending::fail(problem))
     }
 
     /// Enforces `--command-timeout`.
     pub fn of_command(options: &Options) -> Option<Self> {
         options.command_timeout().map(|limit| Self::failing(limit, Problem::timed_out(limit)))
     }
-}
-
-/// The last words of a process that ends in the middle of a guest's output. Returns the exit status.
-pub fn report(problem: Problem) -> u8 {
-    terminal::reset_colour();
-    error::report(&problem.into())
 }

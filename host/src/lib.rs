@@ -12,9 +12,10 @@ mod dispatch;
 mod install;
 mod run;
 
-// Enforce, ask, find.
+// Enforce, ask, find, record.
 pub mod sandbox;
 
+mod activity;
 mod consent;
 mod lookup;
 
@@ -29,6 +30,7 @@ pub mod package;
 pub mod settings;
 
 mod deadline;
+mod ending;
 mod heap;
 mod name;
 mod os;

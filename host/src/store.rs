@@ -38,6 +38,10 @@ pub fn receipt_file(name: &Name) -> Result<PathBuf> {
     Ok(dirs::data()?.join("receipts").join(name.stem() + ".toml"))
 }
 
+pub fn log_dir() -> Result<PathBuf> {
+    Ok(dirs::data()?.join("log"))
+}
+
 pub fn cache_dir() -> Result<PathBuf> {
     Ok(dirs::cache()?.join("compiled"))
 }

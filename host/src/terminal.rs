@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, IsTerminal, Write};
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
 use temporal_extension::text;
@@ -13,6 +14,18 @@ const RESET: &[u8] = b"\x1b[0m";
 
 /// A terminal that a guest has written to, and may have left black on black.
 static COLOURED: OnceLock<File> = OnceLock::new();
+
+/// Ends any sequence that is under way, and then resets the modes, margins, character set and colours
+/// by which text could be hidden.
+const TAKE_BACK: &str =
+    "\x18\x1b\\\x1b[?2026l\x1b[!p\x0f\x1b(B\x1b[?7h\x1b]104\x07\x1b]110\x07\x1b]111\x07\x1b[0m\x1b[999B\r\n";
+
+static IS_LENT: AtomicBool = AtomicBool::new(false);
+
+/// Notes that a guest's output reaches the terminal unfiltered, and so may have left it in any state.
+pub fn note_unfiltered() {
+    IS_LENT.store(true, Ordering::Relaxed);
+}
 
 /// Whether a person is likely to see standard error.
 pub fn is_watching() -> bool {
@@ -64,7 +77,8 @@ impl Terminal {
         os::discard_input(&self.input);
         let shown: String = lines.iter().map(|line| format!("{}\n", text::clean(line))).collect();
         let mut answer = Vec::new();
-        write!(self.output, "\n{shown}{question} ")
+        let reset = if IS_LENT.load(Ordering::Relaxed) { TAKE_BACK } else { "" };
+        write!(self.output, "{reset}\n{shown}{question} ")
             .and_then(|()| BufReader::new(&self.input).read_until(b'\n', &mut answer))
             .context("cannot use the terminal")?;
         Ok(String::from_utf8_lossy(&answer).trim().to_lowercase())

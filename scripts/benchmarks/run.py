@@ -92,6 +92,7 @@ def ratios() -> None:
     for name, size, runs in (("echo", "a small", 30), ("python", "the Python", 3)):
         peer = wasmtime(f"temporal-{name}.wasm", cache="n")
         compare(f"first run of {size} component", uncached(ours(name)), fresh, peer, 1.1, runs)
+    cost_of_log()
     pipe = piped(wasmtime("temporal-cat.wasm"))
     compare("pipe 1 GB through a guest", piped(ours("cat")), cached, pipe, 1, 5)
     tab = "__complete workflow s"
@@ -108,6 +109,32 @@ def ratios() -> None:
     fail((f"a{n}" for n in range(1000)), 1000)
     native = Job([BIN / "temporal-workflow-failures_native"])
     compare("`workflow failures`, 1,000 workflows", ours("workflow failures"), "the same, native", native, 1.25, 15)
+
+
+def with_settings(job: Job, settings: str) -> Job:
+    file = Path.home() / ".config/temporalio/extensions.toml"
+    file.parent.mkdir(parents=True, exist_ok=True)
+    return Job(job.command, lambda: file.write_text(settings))
+
+
+def cost_of_log() -> None:
+    """The smallest run that is logged, so that the log's share is at its largest."""
+    (WORK / "logged.toml").write_text('capabilities."client:read-metadata" = "to be logged"')
+    output(ours(f"extension pack {GUESTS}/echo.wasm --manifest {WORK}/logged.toml --out {BIN}/temporal-logged.wasm"))
+    output(ours("extension approve logged --yes"))
+    on, off = (with_settings(ours("logged"), f"log = {state}") for state in ("true", "false"))
+    compare("run a cached small component, with the log", on, "the same, without", off, 1.05, 1000)
+    on.prepare()
+
+
+def log_of(records: int, line: str) -> Job:
+    """`extension log`, in a data directory whose log has this many copies of a real record."""
+    data = WORK / f"log-{records}"
+    if not data.exists():
+        (data / "temporalio/log").mkdir(parents=True)
+        record = output(ours("extension log -o jsonl")).splitlines()[-1] + "\n"
+        (data / "temporalio/log/activity.jsonl").write_text(record * records)
+    return Job(["/usr/bin/env", f"XDG_DATA_HOME={data}", *ours(line).command])
 
 
 def grow(title: str, small: Job, large: Job, runs: int) -> None:
@@ -132,6 +159,9 @@ def growth(has_first_thousand: bool) -> None:
         grow(f"`{line}`, 1,000 workflows", ours(f"{line} --limit 1000"), ours(f"{line} --limit 10000"), 5)
     small, large = (official(f"workflow list --limit {count}") for count in (1000, 10_000))
     grow("the official `workflow list`, 1,000 workflows", small, large, 5)
+
+    for line in ("extension log", "extension log -o json"):
+        grow(f"`{line}`, 40,000 records", log_of(40_000, line), log_of(400_000, line), 3)
 
     def among(count: int, line: str) -> Job:
         folder = WORK / f"extensions-{count}"

@@ -1,7 +1,9 @@
 //! The real binary, with real guests, against a real Temporal dev server. They share one test binary,
 //! so that they share one server.
 
+mod activity;
 mod approval;
+mod bounds;
 mod cache;
 mod codec;
 mod completion;
@@ -17,6 +19,7 @@ mod faults;
 mod files;
 mod gate;
 mod handover;
+mod hidden;
 mod histories;
 mod install;
 mod kills;

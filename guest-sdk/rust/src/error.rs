@@ -125,7 +125,12 @@ pub fn report(error: &anyhow::Error) -> u8 {
         note("Error", format!("{error:#}"));
         hints.iter().for_each(|hint| note("Hint", hint));
     }
-    problem.map_or(1, |problem| problem.status)
+    status(error)
+}
+
+/// The exit status for `error`.
+pub fn status(error: &anyhow::Error) -> u8 {
+    error.downcast_ref::<Problem>().map_or(1, |problem| problem.status)
 }
 
 /// Prints a warning on standard error.

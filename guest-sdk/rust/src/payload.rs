@@ -29,6 +29,19 @@ pub fn json(value: &(impl Serialize + ?Sized)) -> Result<Payload> {
     Ok(raw("json/plain", serde_json::to_vec(value)?))
 }
 
+/// The encoding of a payload that the host has emptied.
+const HIDDEN: &str = "binary/hidden";
+
+/// What a component gets in place of each payload that it may not see.
+pub fn hidden() -> Payload {
+    raw(HIDDEN, [])
+}
+
+/// Whether the host has emptied it: under `client:read-metadata`, `--hide-payloads` or a guard.
+pub fn is_hidden(payload: &Payload) -> bool {
+    encoding(payload) == HIDDEN
+}
+
 /// The name of the payload's encoding, or nothing.
 pub fn encoding(payload: &Payload) -> &str {
     payload.metadata.get("encoding").and_then(|name| str::from_utf8(name).ok()).unwrap_or_default()
@@ -39,6 +52,7 @@ pub fn decode<T: DeserializeOwned>(payload: &Payload) -> Result<T> {
     let json = match encoding(payload) {
         "binary/null" => b"null",
         "json/plain" | "json/protobuf" => &payload.data[..],
+        HIDDEN => bail!("a payload is hidden from this extension"),
         other => bail!("a payload is encoded as {other:?}, not JSON; a --codec-endpoint may decode it"),
     };
     serde_json::from_slice(json).context("a payload does not hold the expected JSON")

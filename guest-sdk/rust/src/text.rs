@@ -49,6 +49,18 @@ pub fn truncate(text: &str, columns: usize) -> Cow<'_, str> {
     text.chars().take_while(fits).chain(['…']).collect()
 }
 
+/// The start of a stranger's `text`, [cleaned](clean) and cut to `columns`, whatever it is made of.
+///
+/// ```
+/// assert_eq!(temporal_extension::text::excerpt("a\nb and so on", 6), r"a\nb …");
+/// ```
+pub fn excerpt(text: &str, columns: usize) -> String {
+    // Marks that take no column could go on for ever.
+    let start = &text[..text.floor_char_boundary(columns.saturating_mul(8))];
+    let whole = format!("{}{}", clean(start), if start.len() < text.len() { "…" } else { "" });
+    truncate(&whole, columns).into_owned()
+}
+
 /// Decodes UTF-8, UTF-16 or UTF-32, and drops a byte-order mark. Line ends stay as they are.
 ///
 /// ```

@@ -16,6 +16,10 @@ pub fn meaning(capability: &Capability) -> String {
         Capability::Client(Level::Admin) => {
             "Change or delete namespaces, clusters and deployments, and reach every namespace".into()
         }
+        Capability::ReadMetadata => {
+            "Read the selected namespace without payloads; it sees IDs, search attributes and failure messages".into()
+        }
+        Capability::ReadAllNamespaces => "List all namespaces, and read in each what it may read in the selected one".into(),
         Capability::Method(method) => {
             let effect = match policy::level(method) {
                 Some(Level::Read) => "reads data, decoded payloads included",

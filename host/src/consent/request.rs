@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use temporal_extension::{Problem, text};
 
 use super::{meaning, stored};
-use crate::lookup::{Found, Tree};
+use crate::lookup::Tree;
 use crate::name::Name;
 use crate::os::shell_quote;
 use crate::package::{Capability, Package};
@@ -29,24 +29,10 @@ const AIMING_FLAGS: [&str; 8] = [
 /// With more capabilities than this, the first may have scrolled away by the time of the question.
 const FITS_ON_SCREEN: usize = 6;
 
-/// What `package` may do in this run. The user is asked if no stored approval covers it.
-pub fn to_run(Found { name, tree, .. }: &Found, package: &Package, situation: &Situation) -> Result<Grants> {
-    let approvals = stored::load(name)?;
-    if let Some(grants) = approvals.grants(package, situation) {
-        return Ok(grants);
-    }
-    let request = Request::new(name, tree, package, situation, &approvals);
-    let Some(mut terminal) = Terminal::open() else { bail!(request.unanswerable()) };
-    let everywhere = request.scope().map_or("", |_| " [e]verywhere,");
-    let approval = match terminal
-        .ask(&request.describe(), &format!("Allow it? [a]lways,{everywhere} [o]nce, [N]o:"))?
-        .as_str()
-    {
-        "o" | "once" => return Ok(request.granted()),
-        answer => request.answered(answer)?,
-    };
-    stored::add(name, package, approval)?;
-    Ok(request.granted())
+/// How `extension run` wants one run to be allowed.
+pub struct Trial {
+    pub denied: Grants,
+    pub yes: bool,
 }
 
 /// A component's request, as it is put to the user.
@@ -61,6 +47,8 @@ pub struct Request<'a> {
     pub everywhere: bool,
     /// The key that signed it before.
     pub known_signer: Option<String>,
+    /// Whether the answer is for one run, and is not stored.
+    is_trial: bool,
 }
 
 impl<'a> Request<'a> {
@@ -85,16 +73,51 @@ impl<'a> Request<'a> {
             denied: denied.unwrap_or_default(),
             everywhere: false,
             known_signer,
+            is_trial: false,
         }
+    }
+
+    /// What it may do in this run. The user is asked if no stored approval covers it.
+    pub fn for_run(self) -> Result<Grants> {
+        if let Some(grants) = self.earlier.grants(self.package, self.situation) {
+            return Ok(grants);
+        }
+        let Some(mut terminal) = Terminal::open() else { bail!(self.unanswerable()) };
+        let everywhere = self.scope().map_or("", |_| " [e]verywhere,");
+        match terminal
+            .ask(&self.describe(), &format!("Allow it? [a]lways,{everywhere} [o]nce, [N]o:"))?
+            .as_str()
+        {
+            "o" | "once" => {}
+            answer => stored::add(self.name, self.package, self.answered(answer)?)?,
+        }
+        Ok(self.granted())
+    }
+
+    /// The same, and nothing is stored.
+    pub fn for_trial(mut self, Trial { denied, yes }: &Trial) -> Result<Grants> {
+        if let Some(grants) = self.earlier.grants(self.package, self.situation) {
+            return Ok(grants.only(|capability| !denied.has(capability)));
+        }
+        (self.denied, self.is_trial) = (self.denied.iter().chain(denied.iter()).cloned().collect(), true);
+        if self.granted().iter().next().is_some() {
+            self.confirm(*yes, "Allow it for this run? [y]es, [N]o:")?;
+        }
+        Ok(self.granted())
     }
 
     /// Asks for a lasting approval. With `yes`, it only shows what is being approved.
     pub fn settle(&self, yes: bool) -> Result<Approval> {
+        let everywhere = self.scope().map_or("", |_| " [e]verywhere,");
+        self.confirm(yes, &format!("Allow it? [a]lways,{everywhere} [N]o:"))
+    }
+
+    fn confirm(&self, yes: bool, question: &str) -> Result<Approval> {
         if yes {
             let shown: String =
                 self.describe().iter().map(|line| format!("{}\n", text::clean(line))).collect();
             let _ = std::io::stderr().write_all(shown.as_bytes());
-            return Ok(self.approval(self.scope()));
+            return self.answered("yes");
         }
         let Some(mut terminal) = Terminal::open() else {
             let problem = Problem::new(format!(
@@ -107,8 +130,7 @@ impl<'a> Request<'a> {
                     .status(NOT_APPROVED)
             );
         };
-        let everywhere = self.scope().map_or("", |_| " [e]verywhere,");
-        self.answered(&terminal.ask(&self.describe(), &format!("Allow it? [a]lways,{everywhere} [N]o:"))?)
+        self.answered(&terminal.ask(&self.describe(), question)?)
     }
 
     pub fn changes_signer(&self) -> bool {
@@ -191,6 +213,12 @@ impl<'a> Request<'a> {
     fn reach(&self) -> Vec<String> {
         let (powers, scope) = (self.granted().powers(), self.scope());
         let mut lines = Vec::new();
+        if self.is_trial {
+            let server = self.situation.target.as_ref().ok().filter(|_| powers.reads_temporal);
+            let place = server
+                .map(|server| format!(", in the namespace {:?} at {}", server.namespace(), server.address()));
+            return vec![format!("This is for one run{}.", place.unwrap_or_default())];
+        }
         if powers.reads_temporal && scope.as_ref().is_none_or(|scope| scope.address.is_none()) {
             let what = if powers.changes_temporal { "read from and change" } else { "read from" };
             lines.push(format!("It may {what} every server and namespace that you run it against."));

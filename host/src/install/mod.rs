@@ -68,20 +68,12 @@ impl Installer<'_> {
             bail!(Problem::new(message).hint("check the hash and the source with the extension's author"));
         }
         let package = Package::parse(bytes, source.to_string(), &settings.limits)?.fit_to_run(settings)?;
-        let name = match &package.manifest.command {
-            Some(command) => Name::typed(&[command])?,
-            None => source
-                .file_name()
-                .and_then(|file| {
-                    Name::from_stem(file.strip_prefix(&settings.prefix)?.trim_end_matches(".wasm"))
-                })
-                .with_context(|| {
-                    Problem::new(format!("{source} does not say which command it is")).hint(format!(
-                        "its manifest needs `command`, or the file must be named {}WORDS.wasm",
-                        settings.prefix
-                    ))
-                })?,
-        };
+        let name = source.name_of(&package, settings)?.with_context(|| {
+            Problem::new(format!("{source} does not say which command it is")).hint(format!(
+                "its manifest needs `command`, or the file must be named {}WORDS.wasm",
+                settings.prefix
+            ))
+        })?;
         Ok(Candidate { name: self.search.tree.available(name)?, package, source, pin })
     }
 

@@ -8,8 +8,9 @@ use url::Url;
 
 use super::oci::Reference;
 use super::{download, oci};
-use crate::package::read_bytes;
-use crate::settings::Limits;
+use crate::name::Name;
+use crate::package::{Package, read_bytes};
+use crate::settings::{Limits, Settings};
 
 /// Somewhere to install from.
 #[derive(Debug, Clone)]
@@ -29,8 +30,21 @@ impl Source {
         downloaded.map(Bytes::from).with_context(|| format!("cannot download {self}"))
     }
 
-    /// The last part of its path, which names an extension whose manifest does not.
-    pub fn file_name(&self) -> Option<&str> {
+    /// Whether an argument names a source, and not an extension's word.
+    pub fn is_meant_by(arg: &str) -> bool {
+        arg.ends_with(".wasm") || arg.contains(std::path::is_separator)
+    }
+
+    /// The command that `package` says it is, or else the one that its file is named for.
+    pub fn name_of(&self, package: &Package, settings: &Settings) -> Result<Option<Name>> {
+        let stem = self.file_name().and_then(|file| file.strip_prefix(&settings.prefix));
+        match &package.manifest.command {
+            Some(command) => Name::typed(&[command]).map(Some),
+            None => Ok(stem.and_then(|stem| Name::from_stem(stem.trim_end_matches(".wasm")))),
+        }
+    }
+
+    fn file_name(&self) -> Option<&str> {
         match self {
             Self::File(path) => path.file_name()?.to_str(),
             Self::Web(url) => url.path_segments()?.next_back(),

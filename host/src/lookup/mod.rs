@@ -68,7 +68,7 @@ impl Found {
 }
 
 pub enum Resolved {
-    Extension(Found, Settings),
+    Extension(Found, Box<Settings>),
     /// The deepest command that is not an extension. Words may be left over.
     Known(Node),
 }
@@ -80,7 +80,7 @@ pub fn resolve(tree: &'static Tree, words: &[String]) -> Result<Resolved> {
         let search = Search::load(tree)?;
         for name in (node.depth() + 1..=words.len()).rev().filter_map(|count| Name::of(&words[..count])) {
             if let Some(found) = search.find(&name)? {
-                return Ok(Resolved::Extension(found, search.settings));
+                return Ok(Resolved::Extension(found, search.settings.into()));
             }
         }
     }

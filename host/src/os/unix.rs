@@ -1,13 +1,14 @@
 use std::convert::Infallible;
 use std::ffi::CString;
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File, Metadata, OpenOptions};
 use std::io::{self, Read};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{MetadataExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::Result;
@@ -101,8 +102,54 @@ pub fn kill_tree(child: &mut Child) {
 /// `stop` must be async-signal-safe.
 pub unsafe fn on_interrupt(stop: fn() -> !) {
     if !signals::is_ignored(libc::SIGINT) {
-        // SAFETY: the caller vouches for the handler.
-        let _ = unsafe { signal_hook::low_level::register(libc::SIGINT, move || stop()) };
+        let handler = move || {
+            if !IS_WATCHED.load(Ordering::Relaxed) {
+                stop()
+            }
+        };
+        // SAFETY: the caller vouches for `stop`, and an atomic load is async-signal-safe.
+        let _ = unsafe { signal_hook::low_level::register(libc::SIGINT, handler) };
+    }
+}
+
+static IS_WATCHED: AtomicBool = AtomicBool::new(false);
+
+/// From now on a signal that ends the process first calls `last_words`, on a thread where any code may run,
+/// with the status that a shell will show.
+pub fn watch_signals(last_words: fn(u8)) {
+    let ending = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter();
+    let Ok(mut arriving) =
+        signal_hook::iterator::Signals::new(ending.filter(|&one| !signals::is_ignored(one)))
+    else {
+        return;
+    };
+    IS_WATCHED.store(true, Ordering::Relaxed);
+    std::thread::spawn(move || {
+        let Some(signal) = arriving.forever().next() else { return };
+        last_words(128 + signal as u8);
+        if signal != libc::SIGINT {
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+        exit_now(128 + signal)
+    });
+}
+
+/// Options for a file that only this user can read.
+pub fn private_file() -> OpenOptions {
+    let mut options = OpenOptions::new();
+    options.mode(0o600);
+    options
+}
+
+/// Whether reading `terminal` would return at once.
+pub fn has_input(terminal: &File) -> bool {
+    // Not `poll`, which macOS lacks for terminals.
+    // SAFETY: all zeros is an empty set and no wait, the descriptor is one of the process's first few, and
+    // each pointer outlives the call.
+    unsafe {
+        let (mut set, mut no_wait, fd) = (std::mem::zeroed(), std::mem::zeroed(), terminal.as_raw_fd());
+        libc::FD_SET(fd, &raw mut set);
+        libc::select(fd + 1, &raw mut set, std::ptr::null_mut(), std::ptr::null_mut(), &raw mut no_wait) > 0
     }
 }
 

@@ -15,7 +15,7 @@ use windows_sys::Win32::System::JobObjects::{
     AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE,
     JOBOBJECT_EXTENDED_LIMIT_INFORMATION, JobObjectExtendedLimitInformation, SetInformationJobObject,
 };
-use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess};
+use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess, WaitForSingleObject};
 use windows_sys::core::BOOL;
 
 pub const NOT_IN_FILE_NAMES: &str = r#"/\<>:"|?*"#;
@@ -167,6 +167,29 @@ pub unsafe fn on_interrupt(stop: fn() -> !) {
     STOP.get_or_init(|| stop);
     // SAFETY: Windows runs the handler on a thread of its own, where any code may run.
     unsafe { SetConsoleCtrlHandler(Some(handler), TRUE) };
+}
+
+/// From now on, Ctrl-C and the closing of the console first call `last_words`, with the exit status.
+pub fn watch_signals(last_words: fn(u8)) {
+    static LAST_WORDS: OnceLock<fn(u8)> = OnceLock::new();
+    unsafe extern "system" fn handler(_: u32) -> BOOL {
+        LAST_WORDS.get().inspect(|last_words| last_words(130));
+        exit_now(130)
+    }
+    LAST_WORDS.get_or_init(|| last_words);
+    // SAFETY: Windows runs the newest handler first, on a thread of its own.
+    unsafe { SetConsoleCtrlHandler(Some(handler), TRUE) };
+}
+
+/// Options for a file that only this user can read. Under `%LOCALAPPDATA%` any is.
+pub fn private_file() -> fs::OpenOptions {
+    File::options()
+}
+
+/// Whether `terminal` has input. It may be less than the line that a read waits for.
+pub fn has_input(terminal: &File) -> bool {
+    // SAFETY: the handle is open for as long as `terminal` is borrowed.
+    unsafe { WaitForSingleObject(terminal.as_raw_handle(), 0) == 0 }
 }
 
 /// Exits without flushing anything, which could block.

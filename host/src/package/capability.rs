@@ -27,6 +27,8 @@ pub enum Level {
 #[serde(try_from = "String", into = "String")]
 pub enum Capability {
     Client(Level),
+    ReadMetadata,
+    ReadAllNamespaces,
     Method(&'static Method),
     ConfigRead,
     ConfigWrite(String),
@@ -43,7 +45,7 @@ impl Capability {
     }
 
     pub fn is_client(&self) -> bool {
-        matches!(self, Self::Client(_) | Self::Method(_))
+        matches!(self, Self::Client(_) | Self::ReadMetadata | Self::ReadAllNamespaces | Self::Method(_))
     }
 }
 
@@ -62,6 +64,8 @@ impl FromStr for Capability {
                 ["client", "read"] => Self::Client(Level::Read),
                 ["client", "write"] => Self::Client(Level::Write),
                 ["client", "admin"] => Self::Client(Level::Admin),
+                ["client", "read-metadata"] => Self::ReadMetadata,
+                ["client", "read-all-namespaces"] => Self::ReadAllNamespaces,
                 ["client", method] => Self::Method(Method::named(method)?),
                 ["config", "read"] => Self::ConfigRead,
                 ["config", "write", key] => Self::ConfigWrite(Key::named(key).map(|_| Key::canonical(key))?),
@@ -95,6 +99,8 @@ impl fmt::Display for Capability {
             Self::Client(Level::Read) => write!(f, "client:read"),
             Self::Client(Level::Write) => write!(f, "client:write"),
             Self::Client(Level::Admin) => write!(f, "client:admin"),
+            Self::ReadMetadata => write!(f, "client:read-metadata"),
+            Self::ReadAllNamespaces => write!(f, "client:read-all-namespaces"),
             Self::Method(method) => write!(f, "client:{}", method.name()),
             Self::ConfigRead => write!(f, "config:read"),
             Self::ConfigWrite(key) => write!(f, "config:write:{key}"),
@@ -129,6 +135,8 @@ impl Capability {
         let pieces = [
             "read",
             "write",
+            "-metadata",
+            "-all-namespaces",
             "QueryWorkflow",
             "oauth",
             ".",

@@ -50,11 +50,22 @@ impl Grants {
     /// The method's own grant will do, and so will its level.
     pub fn require_method(&self, method: &'static Method, action: &str) -> Result<(), CallError> {
         match methods::level(method) {
+            // A query runs the workflow's own code, and its errors could spell out any payload.
+            Some(Level::Read) if method.name() != "QueryWorkflow" && self.has(&Capability::ReadMetadata) => {
+                Ok(())
+            }
+            _ if method.name() == "ListNamespaces" && self.has(&Capability::ReadAllNamespaces) => Ok(()),
             Some(level) if !self.has(&Capability::Method(method)) => {
                 self.require(Capability::Client(level), action)
             }
             _ => self.require(Capability::Method(method), action),
         }
+    }
+
+    /// Whether the grant under which `method` is called lets the guest see the payloads in its reply.
+    pub fn shows_payloads(&self, method: &'static Method) -> bool {
+        methods::level(method) != Some(Level::Read)
+            || self.any(|grant| [Capability::Client(Level::Read), Capability::Method(method)].contains(grant))
     }
 
     pub fn require_any_client(&self, action: &str) -> Result<(), CallError> {

@@ -14,9 +14,17 @@ pub fn level(method: &Method) -> Option<Level> {
 pub(super) fn level_of(capability: &Capability) -> Option<Level> {
     match capability {
         Capability::Client(level) => Some(*level),
+        Capability::ReadMetadata | Capability::ReadAllNamespaces => Some(Level::Read),
         Capability::Method(method) => level(method),
         _ => None,
     }
+}
+
+/// Whether calling `method` is no write. A few that need an admin only look, too.
+pub(super) fn only_looks(method: &Method) -> bool {
+    let name = method.name();
+    READ.contains(&name)
+        || ADMIN.contains(&name) && ["Get", "List", "Validate"].iter().any(|verb| name.starts_with(verb))
 }
 
 pub(super) fn is_classified(method: &Method) -> bool {

@@ -7,12 +7,15 @@
 //! 3. `approvals` and `scope`: whether the user's earlier answers cover this `situation`.
 //! 4. `access`: which variables and directories are safe to hand over, going by each `place`.
 //! 5. `gate`, `net` and `destination`: each client call, HTTP request and change to a profile.
+//! 6. `bounds` and `hidden`: what the user holds back of all that, by guards or for one run.
 
 mod access;
 mod approvals;
+mod bounds;
 mod destination;
 mod gate;
 mod grants;
+mod hidden;
 mod methods;
 mod net;
 mod place;
@@ -22,9 +25,11 @@ mod situation;
 
 pub use access::{Access, KeptFile, Mount};
 pub use approvals::{Approval, Approvals, Standing};
+pub use bounds::{Bounds, Caution, Namespaces, Ruling};
 pub use destination::{Difference, is_routing, redirections};
-pub use gate::{Doubt, Gate};
+pub use gate::{Gate, Selection, Write, target_of};
 pub use grants::Grants;
+pub use hidden::Veil;
 pub use methods::level;
 pub use net::Reach;
 pub use powers::Powers;

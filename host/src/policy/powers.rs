@@ -34,7 +34,7 @@ impl Powers {
                 .any(|grant| matches!(grant, ConfigWrite(_) | Files { write: true, .. } | Terminal)),
             // An admin can have the server call any URL.
             sends: administers || routes || grants.any(|grant| matches!(grant, Net(_))),
-            leaves_namespace: administers,
+            leaves_namespace: administers || grants.has(&Capability::ReadAllNamespaces),
             follows_directory: grants.any(Capability::is_relative),
         }
     }

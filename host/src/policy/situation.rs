@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use temporal_extension::CallError;
-use temporal_extension::native::config::Target;
+use temporal_extension::native::config::{Profile, Selection, Target};
 use temporal_extension::options::Options;
 
 use crate::os;
@@ -15,6 +15,12 @@ pub struct Situation {
 }
 
 impl Situation {
+    /// Where the settings lead, even if the profile that they name is yet to be made.
+    pub fn server(&self) -> Option<Target> {
+        let fresh = || Selection::new(&self.options).ok().filter(|own| matches!(own.stored(), Ok(None)));
+        self.target.clone().ok().or_else(|| fresh()?.target_with(Profile::default()).ok())
+    }
+
     pub fn new(options: &Options) -> Self {
         let directory = os::real_path(".".as_ref()).ok();
         Self {

@@ -3,42 +3,86 @@
 use std::ffi::OsString;
 
 use anyhow::{Result, bail};
-use temporal_extension::Problem;
 use temporal_extension::complete::Reply;
 use temporal_extension::options::Flag;
+use temporal_extension::{Problem, error};
 
 use super::MAX_ANSWER;
+use crate::activity::Journal;
 use crate::command_line::Line;
-use crate::consent::{self, stored};
+use crate::consent::{Request, Trial, stored};
 use crate::deadline::Deadline;
-use crate::lookup::Found;
+use crate::lookup::{Found, Tree};
+use crate::name::Name;
 use crate::package::Package;
-use crate::policy::{Access, Situation};
-use crate::sandbox::{self, Stdio};
+use crate::policy::{Access, Bounds, Caution, Situation};
+use crate::sandbox::{self, Overseer, Stdio};
 use crate::settings::Settings;
-use crate::terminal;
+use crate::{ending, terminal};
+
+/// How a component is started.
+pub struct Launch<'a> {
+    pub name: &'a Name,
+    pub tree: &'a Tree,
+    /// Absent when it is typed as a command.
+    pub trial: Option<Trial>,
+    pub caution: Caution,
+}
 
 pub fn run(found: &Found, line: &Line, settings: &Settings) -> Result<()> {
     terminal::exit_on_interrupt();
-    let args = arguments(found, line.without_secrets()?, settings)?;
+    let how = Launch { name: &found.name, tree: found.tree, trial: None, caution: Caution::default() };
+    launch(&how, &Package::open(&found.path, settings)?, line, settings)
+}
+
+pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Settings) -> Result<()> {
+    let args = arguments(how.name, line.without_secrets()?, settings)?;
     let options = line.options(is_for_the_host)?;
     temporal_extension::init_logging(&options);
-    let package = Package::open(&found.path, settings)?;
 
-    let access = if line.asks_for_help() || package.manifest.capabilities.is_empty() {
-        Access::none()
-    } else {
-        let situation = Situation::new(&options);
-        let grants = consent::to_run(found, &package, &situation)?;
-        let access = Access::new(grants, situation);
-        access.withheld.iter().for_each(temporal_extension::error::warn);
-        access
-    };
-    let _deadline = Deadline::of_command(&options);
-    match sandbox::run(&package, &args, access, Stdio::Inherit, &settings.limits)? {
+    let mut access = Access::none();
+    if !line.asks_for_help() && !package.manifest.capabilities.is_empty() {
+        let (situation, approvals) = (Situation::new(&options), stored::load(how.name)?);
+        let request = Request::new(how.name, how.tree, package, &situation, &approvals);
+        let grants = match &how.trial {
+            Some(trial) => request.for_trial(trial)?,
+            None => request.for_run()?,
+        };
+        access = Access::new(grants, situation);
+    }
+    if how.caution.dry_run {
+        access.freeze();
+    }
+    let journal = Journal::new(how.name, &package.sha256, &access, settings, how.caution.dry_run);
+    for (capability, reason) in &access.withheld {
+        error::warn(format!("{capability} is withheld: {reason}"));
+        journal.denial("grant", &capability.to_string(), reason);
+    }
+    if journal.has_summary() {
+        let journal = journal.clone();
+        ending::before_exit(move |status| journal.finish(status));
+    }
+
+    let (_deadline, overseer) =
+        (Deadline::of_command(&options), overseer(how.name, &access, how.caution, journal, settings));
+    let outcome = sandbox::run(package, &args, access, overseer, Stdio::Inherit, &settings.limits);
+    ending::finish(outcome.as_ref().map_or_else(error::status, |&status| status));
+    match outcome? {
         0 => Ok(()),
         status => bail!(Problem::silent(status)),
     }
+}
+
+fn overseer(
+    name: &Name,
+    access: &Access,
+    caution: Caution,
+    journal: Journal,
+    settings: &Settings,
+) -> Overseer {
+    let server = access.situation.as_ref().and_then(Situation::server);
+    let address = server.as_ref().map_or("an unknown server".into(), |server| server.address());
+    Overseer::new(name.to_string(), address, Bounds::new(caution, &settings.guards, server.as_ref()), journal)
 }
 
 /// Asks a component to complete `typed` after `line`, if its manifest offers that.
@@ -58,8 +102,16 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
         _ => Access::none(),
     };
     let mut answer = Vec::new();
-    let args = arguments(found, words.collect(), settings)?;
-    sandbox::run(&package, &args, access, Stdio::Capture(&mut answer, MAX_ANSWER), &settings.limits)?;
+    let args = arguments(&found.name, words.collect(), settings)?;
+    let overseer = overseer(&found.name, &access, Caution::default(), Journal::default(), settings);
+    sandbox::run(
+        &package,
+        &args,
+        access,
+        overseer,
+        Stdio::Capture(&mut answer, MAX_ANSWER),
+        &settings.limits,
+    )?;
     Ok(Some(Reply::parse(&String::from_utf8_lossy(&answer))))
 }
 
@@ -69,8 +121,8 @@ fn is_for_the_host(flag: &Flag) -> bool {
 }
 
 /// The guest's arguments. The first is its file's name, without the directory.
-fn arguments(found: &Found, args: Vec<OsString>, settings: &Settings) -> Result<Vec<String>> {
-    let program = format!("{}{}.wasm", settings.prefix, found.name.stem());
+fn arguments(name: &Name, args: Vec<OsString>, settings: &Settings) -> Result<Vec<String>> {
+    let program = format!("{}{}.wasm", settings.prefix, name.stem());
     let text = |arg: OsString| {
         arg.into_string().map_err(|arg| {
             let message =

@@ -1,41 +1,23 @@
-//! `temporal:cli/client`.
+//! `temporal:cli/client`: the guest's side of a call. `session` has the server's.
 
 use std::sync::Arc;
 
-use temporal_extension::api::workflowservice::v1::DescribeWorkflowExecutionRequest;
-use temporal_extension::api::{Encoding, Method};
-use temporal_extension::native::config::Target;
-use temporal_extension::native::{Call, Connection};
+use temporal_extension::api::Encoding;
 use temporal_extension::{CallError, Problem};
-use tokio::sync::Semaphore;
 use wasmtime::component::Resource;
 use wasmtime_wasi::p2::{DynPollable, Pollable, subscribe};
 use wasmtime_wasi::runtime::{AbortOnDropJoinHandle, spawn};
 
 use super::bindings::temporal::cli::client;
 use super::limits::{Budget, Held};
+use super::session::Session;
 use super::{Answer, Guest};
-use crate::policy::{Doubt, Gate, Grants, logged};
-use crate::settings::{Limits, Size, over_limit};
+use crate::settings::{Size, over_limit};
 
-/// Further calls queue.
-const CONCURRENT_CALLS: usize = 64;
-
-pub(super) struct Client(Arc<Shared>);
-
-struct Shared {
-    gate: Gate,
-    connection: Result<Connection, CallError>,
-    budget: Arc<Budget>,
-    request_size: Size,
-    turns: Semaphore,
-}
-
-/// A request that has passed the gate.
-struct Admitted {
-    method: &'static Method,
-    call: Call,
-    doubts: Vec<Doubt>,
+pub(super) struct Client {
+    pub session: Arc<Session>,
+    pub budget: Arc<Budget>,
+    pub request_size: Size,
 }
 
 /// The reply, unless holding it would pass a limit.
@@ -46,99 +28,31 @@ pub struct PendingCall {
     outcome: Option<Outcome>,
 }
 
-impl Client {
-    pub(super) fn new(
-        grants: Grants,
-        target: Option<Result<Target, CallError>>,
-        budget: Arc<Budget>,
-        limits: &Limits,
-    ) -> Self {
-        let target =
-            target.unwrap_or_else(|| Err(CallError::Unavailable("this run has no connection".into())));
-        let (gate, connection) = (Gate::new(grants), target.map(Connection::new));
-        Self(Arc::new(Shared {
-            gate,
-            connection,
-            budget,
-            request_size: limits.request_size,
-            turns: Semaphore::new(CONCURRENT_CALLS),
-        }))
-    }
-
-    fn start(
-        &self,
-        name: &str,
-        request: &[u8],
-        encoding: Encoding,
-    ) -> Result<Result<PendingCall, CallError>, Problem> {
-        let shared = self.0.clone();
-        if request.len() > shared.request_size.bytes() {
-            return Err(over_limit("a request to Temporal", "request_size", shared.request_size));
+impl Guest {
+    async fn start_call(&mut self, name: &str, request: &[u8], encoding: Encoding) -> Answer<PendingCall> {
+        let Client { session, budget, request_size } = &self.client;
+        if request.len() > request_size.bytes() {
+            return Err(over_limit("a request to Temporal", "request_size", request_size).into());
         }
-        let Admitted { method, call, doubts } = match shared.admit(name, request, encoding) {
+        let admitted = match session.admit(name, request, encoding, &mut self.overseer).await? {
             Ok(admitted) => admitted,
-            Err(refusal) => return Ok(logged("client", name, Err(refusal))),
+            Err(refusal) => return Ok(Err(refusal.into())),
         };
-        let held = shared.budget.hold(call.size())?;
-        // A guest that exits at once would leave the task no time to log.
-        let verdict = doubts.is_empty().then(|| logged("client", name, Ok(())));
+        let (held, session, budget) = (budget.hold(admitted.size())?, session.clone(), budget.clone());
         let task = spawn(async move {
-            let reply = async {
-                let _turn = shared.turns.acquire().await;
-                match verdict {
-                    Some(verdict) => verdict,
-                    None => logged("client", method.name(), shared.settle(&doubts).await),
-                }?;
-                shared.send(method, call, encoding).await
-            };
-            let reply = reply.await;
+            let reply = session.send(admitted, encoding).await;
             drop(held);
-            let held =
-                shared.budget.hold(reply.as_ref().map_or_else(|error| error.to_string().len(), Vec::len))?;
+            let held = budget.hold(reply.as_ref().map_or_else(|error| error.to_string().len(), Vec::len))?;
             Ok((reply, held))
         });
         Ok(Ok(PendingCall { task, outcome: None }))
     }
 
-    async fn call(&self, name: &str, request: &[u8], encoding: Encoding) -> Answer<Vec<u8>> {
-        match self.start(name, request, encoding)? {
+    async fn whole_call(&mut self, name: &str, request: &[u8], encoding: Encoding) -> Answer<Vec<u8>> {
+        match self.start_call(name, request, encoding).await? {
             Ok(call) => call.finish().await,
-            Err(refusal) => Ok(Err(refusal.into())),
+            Err(refusal) => Ok(Err(refusal)),
         }
-    }
-}
-
-impl Shared {
-    fn connection(&self) -> Result<&Connection, CallError> {
-        self.connection.as_ref().map_err(Clone::clone)
-    }
-
-    fn admit(&self, name: &str, request: &[u8], encoding: Encoding) -> Result<Admitted, CallError> {
-        let (method, connection) = (self.gate.method(name)?, self.connection()?);
-        let mut request = method.decode_request(request, encoding)?;
-        connection.fill_in(&mut request)?;
-        let doubts = self.gate.check(method, &mut request, connection.target().namespace())?;
-        Ok(Admitted { method, call: Call::new(method, &request), doubts })
-    }
-
-    /// Looks up what the gate needs to know, which the guest does not get to see. A workflow that is not
-    /// found is an error, since a batch job could take its ID a moment later.
-    async fn settle(&self, doubts: &[Doubt]) -> Result<(), CallError> {
-        for doubt in doubts {
-            let (namespace, execution) = (doubt.namespace.clone(), Some(doubt.execution.clone()));
-            let reply =
-                self.connection()?.call(DescribeWorkflowExecutionRequest { namespace, execution }).await?;
-            self.gate.settle(doubt, &reply.workflow_execution_info.unwrap_or_default())?;
-        }
-        Ok(())
-    }
-
-    async fn send(&self, method: &Method, call: Call, encoding: Encoding) -> Result<Vec<u8>, CallError> {
-        let reply = self.connection()?.send(call).await?;
-        self.gate
-            .note_reply(method, &reply)
-            .map_err(|error| CallError::Other(format!("invalid reply: {error:#}")))?;
-        method.encode_response(reply, encoding)
     }
 }
 
@@ -163,20 +77,15 @@ impl Pollable for PendingCall {
 
 impl client::Host for Guest {
     async fn namespace(&mut self) -> Answer<String> {
-        let shared = &self.client.0;
-        let allowed =
-            logged("client", "namespace", shared.gate.grants().require_any_client("learning the namespace"));
-        Ok(allowed
-            .and_then(|()| Ok(shared.connection()?.target().namespace().to_owned()))
-            .map_err(Into::into))
+        Ok(self.client.session.namespace().map_err(Into::into))
     }
 
     async fn call(&mut self, method: String, request: Vec<u8>) -> Answer<Vec<u8>> {
-        self.client.call(&method, &request, Encoding::Protobuf).await
+        self.whole_call(&method, &request, Encoding::Protobuf).await
     }
 
     async fn call_json(&mut self, method: String, request: String) -> Answer<String> {
-        let reply = self.client.call(&method, request.as_bytes(), Encoding::Json).await?;
+        let reply = self.whole_call(&method, request.as_bytes(), Encoding::Json).await?;
         Ok(reply.map(|json| String::from_utf8_lossy(&json).into_owned()))
     }
 }
@@ -192,9 +101,9 @@ impl client::HostPendingCall for Guest {
             client::Encoding::Protobuf => Encoding::Protobuf,
             client::Encoding::Json => Encoding::Json,
         };
-        match self.client.start(&method, &request, encoding)? {
+        match self.start_call(&method, &request, encoding).await? {
             Ok(call) => Ok(Ok(self.table.push(call)?)),
-            Err(refusal) => Ok(Err(refusal.into())),
+            Err(refusal) => Ok(Err(refusal)),
         }
     }
 

@@ -1,17 +1,19 @@
 //! `temporal:cli/envconfig`.
 
-use std::io::Write;
+use std::io::Write as _;
 
 use anyhow::Result;
 use temporal_extension::envconfig::Change;
 use temporal_extension::native::config::{Profile, Selection};
 use temporal_extension::options::Options;
-use temporal_extension::{CallError, text};
+use temporal_extension::{CallError, Problem, text};
 
 use super::bindings::temporal::cli::envconfig;
+use super::oversight::{Overseer, Verdict};
 use super::{Answer, Guest};
+use crate::activity::{Journal, Outcome};
 use crate::package::Capability;
-use crate::policy::{Grants, logged};
+use crate::policy::{Grants, Namespaces, Write, logged};
 use crate::{consent, terminal};
 
 pub(super) struct EnvConfig {
@@ -24,32 +26,61 @@ impl EnvConfig {
         Self { grants, options }
     }
 
-    fn read<T>(&self, asked: &str, query: impl FnOnce(&Selection) -> Result<T>) -> Result<T, CallError> {
-        logged("envconfig", asked, self.grants.require(Capability::ConfigRead, "reading profiles"))?;
+    fn read<T>(
+        &self,
+        asked: &str,
+        journal: &Journal,
+        query: impl FnOnce(&Selection) -> Result<T>,
+    ) -> Result<T, CallError> {
+        logged("envconfig", asked, self.grants.require(Capability::ConfigRead, "reading profiles"))
+            .inspect_err(|denial| journal.denial("ReadProfiles", asked, &denial.to_string()))?;
         Selection::new(&self.options).and_then(|selection| query(&selection)).map_err(CallError::unavailable)
     }
 
-    fn update(&self, changes: &[Change]) -> Result<(), CallError> {
+    /// The outer error ends the run, and the inner one is the guest's to handle.
+    fn update(&self, changes: &[Change], overseer: &mut Overseer) -> Result<Result<(), CallError>, Problem> {
         let keys = changes.iter().map(|change| change.key.as_str()).collect::<Vec<_>>().join(", ");
-        let attempt = || {
-            // Even with no changes a profile would be created, and that takes some grant.
-            if changes.is_empty() {
-                return Err(CallError::Invalid("an update needs at least one change".into()));
+        let outcome = match self.selection_for(changes) {
+            Ok(selection) => {
+                let namespaces =
+                    selection.summary().map_or(Namespaces::Unknown, |own| Namespaces::only(&own.namespace));
+                let write = Write::to_profile(selection.name(), &keys, namespaces);
+                match overseer.review(&write, None)? {
+                    Ok(Verdict::Send) => store(&selection, changes, &keys).inspect_err(|_| {
+                        overseer.journal.miss(&write, Outcome::Failed, "the profile is unchanged");
+                    }),
+                    other => other.map(drop),
+                }
             }
-            changes.iter().try_for_each(|change| self.grants.require_config_write(&change.key))?;
-            let selection = Selection::new(&self.options).map_err(CallError::unavailable)?;
-            let mut notice = String::new();
-            terminal::reset_colour();
-            selection.update(changes, |before, after| {
-                notice = notice_of(&selection, before.is_none(), after);
-                consent::to_update(&selection, before, after)
-            })?;
-            Ok(notice)
+            Err(refusal) => {
+                if matches!(refusal, CallError::Denied { .. }) {
+                    overseer.journal.denial("UpdateProfile", &keys, &refusal.to_string());
+                }
+                Err(refusal)
+            }
         };
-        let notice = logged("envconfig", &format!("update {keys}"), attempt())?;
-        let _ = writeln!(std::io::stderr(), "{}", text::clean(&format!("{notice}: {keys}")));
-        Ok(())
+        Ok(logged("envconfig", &format!("update {keys}"), outcome))
     }
+
+    fn selection_for(&self, changes: &[Change]) -> Result<Selection, CallError> {
+        // Even with no changes a profile would be created, and that takes some grant.
+        if changes.is_empty() {
+            return Err(CallError::Invalid("an update needs at least one change".into()));
+        }
+        changes.iter().try_for_each(|change| self.grants.require_config_write(&change.key))?;
+        Selection::new(&self.options).map_err(CallError::unavailable)
+    }
+}
+
+fn store(selection: &Selection, changes: &[Change], keys: &str) -> Result<(), CallError> {
+    let mut notice = String::new();
+    terminal::reset_colour();
+    selection.update(changes, |before, after| {
+        notice = notice_of(selection, before.is_none(), after);
+        consent::to_update(selection, before, after)
+    })?;
+    let _ = writeln!(std::io::stderr(), "{}", text::clean(&format!("{notice}: {keys}")));
+    Ok(())
 }
 
 /// Nobody is asked about a new sign-in, so its notice says where it leads.
@@ -66,7 +97,7 @@ fn notice_of(selection: &Selection, is_new: bool, profile: &Profile) -> String {
 
 impl envconfig::Host for Guest {
     async fn profiles(&mut self) -> Answer<Vec<String>> {
-        Ok(self.envconfig.read("profiles", Selection::names).map_err(Into::into))
+        Ok(self.envconfig.read("profiles", &self.overseer.journal, Selection::names).map_err(Into::into))
     }
 
     async fn selected(&mut self) -> Answer<envconfig::Profile> {
@@ -77,12 +108,16 @@ impl envconfig::Host for Guest {
             namespace: profile.namespace,
             tls: profile.tls,
         };
-        Ok(self.envconfig.read("selected", Selection::summary).map(lower).map_err(Into::into))
+        Ok(self
+            .envconfig
+            .read("selected", &self.overseer.journal, Selection::summary)
+            .map(lower)
+            .map_err(Into::into))
     }
 
     async fn update(&mut self, changes: Vec<envconfig::Change>) -> Answer<()> {
         let changes: Vec<Change> =
             changes.into_iter().map(|envconfig::Change { key, value }| Change { key, value }).collect();
-        Ok(self.envconfig.update(&changes).map_err(Into::into))
+        Ok(self.envconfig.update(&changes, &mut self.overseer)?.map_err(Into::into))
     }
 }

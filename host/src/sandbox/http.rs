@@ -12,6 +12,8 @@ use url::{Host, Url};
 use wasmtime_wasi_http::{Error, RequestOptions, WasiBody, WasiHttpHooks};
 
 use super::limits::Budget;
+use super::oversight::Overseer;
+use crate::activity::Journal;
 use crate::policy::{Grants, Reach, logged};
 
 /// About what the buffers of one open connection hold.
@@ -26,13 +28,16 @@ pub(super) struct Network(Arc<Shared>);
 struct Shared {
     grants: Grants,
     budget: Arc<Budget>,
+    journal: Journal,
+    is_dry_run: bool,
     /// Each is pinned to the addresses that were checked, so a second DNS answer changes nothing.
     clients: Mutex<HashMap<(Host, Reach), reqwest::Client>>,
 }
 
 impl Network {
-    pub(super) fn new(grants: Grants, budget: Arc<Budget>) -> Self {
-        Self(Arc::new(Shared { grants, budget, clients: Mutex::default() }))
+    pub(super) fn new(grants: Grants, budget: Arc<Budget>, overseer: &Overseer) -> Self {
+        let (journal, is_dry_run) = (overseer.journal.clone(), overseer.bounds.is_dry_run());
+        Self(Arc::new(Shared { grants, budget, journal, is_dry_run, clients: Mutex::default() }))
     }
 }
 
@@ -69,10 +74,12 @@ impl Shared {
         let (head, mut body) = request.into_parts();
         let url = Url::parse(&head.uri.to_string()).map_err(|_| Error::HttpRequestUriInvalid)?;
         let asked = format!("{} {}", head.method, url.origin().ascii_serialization());
+        let target = without_query(&url);
         let connection = self.budget.hold(CONNECTION_COST).map_err(refused)?;
         let client = match logged("http", &asked, self.admit(&head.method, &url).await) {
             Ok(client) => client,
             Err(refusal) => {
+                self.journal.denial(head.method.as_str(), &target, &refusal.reason);
                 // A guest that is still writing its body would see a broken stream, and not the refusal.
                 while let Some(Ok(_)) = body.frame().await {}
                 return Err(refusal.code);
@@ -90,6 +97,7 @@ impl Shared {
             }
             content.extend_from_slice(&data);
         }
+        self.journal.http(head.method.as_str(), &target);
         let request = client.request(head.method, url).headers(head.headers).body(content);
         let response = http::Response::from(request.send().await.map_err(failed)?);
         let fail_body = move |error| {
@@ -115,6 +123,11 @@ impl Shared {
         };
         let denied = |denial: CallError| Refusal::new(Error::HttpRequestDenied, denial);
         let key = (host.clone(), self.grants.require_net(&host, port).map_err(denied)?);
+        // Nothing tells a request that reads from one that changes things, and even a lookup carries data out.
+        if self.is_dry_run {
+            self.journal.unsent(method.as_str(), &without_query(url));
+            return Err(Refusal::new(Error::HttpRequestDenied, "a dry run sends no HTTP"));
+        }
         let clients = || self.clients.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(client) = clients().get(&key) {
             return Ok(client.clone());
@@ -139,6 +152,10 @@ impl Shared {
         }
         Ok(clients.entry(key).or_insert(client).clone())
     }
+}
+
+fn without_query(url: &Url) -> String {
+    url.origin().ascii_serialization() + url.path()
 }
 
 async fn resolve(name: &str) -> Vec<SocketAddr> {

@@ -8,13 +8,17 @@ mod engine;
 mod envconfig;
 mod files;
 mod http;
+mod input;
 mod limits;
+mod oversight;
+mod session;
 mod stdio;
 
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
 pub use engine::Program;
+pub use oversight::Overseer;
 pub use stdio::Stdio;
 use temporal_extension::CallError;
 use temporal_extension::native::terminal_columns;
@@ -56,6 +60,7 @@ struct Guest {
     network: http::Network,
     client: client::Client,
     envconfig: envconfig::EnvConfig,
+    overseer: Overseer,
 }
 
 /// Runs `package` to its end, and returns its exit status.
@@ -63,6 +68,7 @@ pub fn run(
     package: &Package,
     args: &[String],
     access: Access,
+    overseer: Overseer,
     stdio: Stdio<'_>,
     limits: &Limits,
 ) -> Result<u8> {
@@ -95,7 +101,8 @@ pub fn run(
     let is_watched = matches!(stdio, Stdio::Inherit);
     let streams = stdio.connect(&mut wasi, access.grants.has(&Capability::Terminal))?;
 
-    let mut store = Store::new(program.engine(), Guest::new(wasi.build(), access, limits, is_watched)?);
+    let mut store =
+        Store::new(program.engine(), Guest::new(wasi.build(), access, overseer, limits, is_watched)?);
     limits::apply(&mut store, limits);
     let outcome = runtime.block_on(program.run(&mut store));
     let output_fault = streams.finish();
@@ -114,13 +121,20 @@ pub fn run(
 }
 
 impl Guest {
-    fn new(wasi: WasiCtx, access: Access, limits: &Limits, is_watched: bool) -> Result<Self> {
+    fn new(
+        wasi: WasiCtx,
+        access: Access,
+        overseer: Overseer,
+        limits: &Limits,
+        is_watched: bool,
+    ) -> Result<Self> {
         let mut table = ResourceTable::new();
         let kept = access.kept.iter().map(|file| files::Kept::new(file, &mut table, is_watched));
         let kept = kept.collect::<Result<_>>()?;
         let (budget, grants) = (Arc::new(Budget::new(limits)), access.grants);
         let (options, target) =
             access.situation.map(|situation| (situation.options, situation.target)).unzip();
+        let session = Arc::new(session::Session::new(grants.clone(), target, overseer.journal.clone()));
         let mut http = WasiHttpCtx::new();
         http.set_field_size_limit(MAX_HTTP_HEADERS);
         Ok(Self {
@@ -129,9 +143,10 @@ impl Guest {
             table,
             kept,
             limiter: Limiter::new(limits),
-            network: http::Network::new(grants.clone(), budget.clone()),
-            client: client::Client::new(grants.clone(), target, budget, limits),
+            network: http::Network::new(grants.clone(), budget.clone(), &overseer),
+            client: client::Client { session, budget, request_size: limits.request_size },
             envconfig: envconfig::EnvConfig::new(grants, options.unwrap_or_default()),
+            overseer,
         })
     }
 }

@@ -1,25 +1,22 @@
 //! A guest's standard streams. They block its thread, which deadlines and Ctrl-C do not need.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::io::{self, IsTerminal, Write};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use anyhow::Result;
 use bytes::Bytes;
 use temporal_extension::Problem;
 use temporal_extension::error::CLOSED_PIPE;
-use tokio::io::{AsyncRead, AsyncWrite};
-use wasmtime_wasi::cli::{self, StdinStream, StdoutStream};
+use tokio::io::AsyncWrite;
+use wasmtime_wasi::cli::{self, StdoutStream};
 use wasmtime_wasi::p2::pipe::MemoryOutputPipe;
-use wasmtime_wasi::p2::{InputStream, OutputStream, Pollable, StreamError, StreamResult};
+use wasmtime_wasi::p2::{OutputStream, Pollable, StreamError, StreamResult};
 use wasmtime_wasi::{WasiCtxBuilder, async_trait};
 
 use super::filter::Filter;
+use super::input::{self, CHUNK};
 use crate::{os, terminal};
-
-/// The most that one call moves.
-const CHUNK: usize = 64 << 10;
 
 pub enum Stdio<'a> {
     /// The process's own streams.
@@ -42,7 +39,8 @@ impl<'a> Stdio<'a> {
         }
         let outputs = [os::unbuffered(io::stdout())?, os::unbuffered(io::stderr())?]
             .map(|file| Output::new(file, unfiltered));
-        wasi.stdin(Input).stdout(outputs[0].clone()).stderr(outputs[1].clone());
+        input::connect(wasi)?;
+        wasi.stdout(outputs[0].clone()).stderr(outputs[1].clone());
         Ok(Streams::Inherited(outputs))
     }
 }
@@ -108,6 +106,7 @@ impl StdoutStream for Output {
 impl OutputStream for Output {
     fn write(&mut self, bytes: Bytes) -> StreamResult<()> {
         if self.is_terminal && self.filter.is_none() {
+            terminal::note_unfiltered();
             terminal::note_colour(&self.file);
         }
         let written =
@@ -135,58 +134,4 @@ impl OutputStream for Output {
 #[async_trait]
 impl Pollable for Output {
     async fn ready(&mut self) {}
-}
-
-/// wasmtime reads standard input on another thread. That suits a guest that polls, but for one that
-/// just blocks it costs two context switches a read.
-struct Input;
-
-/// From then on wasmtime's thread may hold input, so all reads go through it to keep their order.
-static HAS_POLLED: AtomicBool = AtomicBool::new(false);
-
-fn polled() -> Box<dyn InputStream> {
-    HAS_POLLED.store(true, Ordering::Relaxed);
-    io::stdin().p2_stream()
-}
-
-impl cli::IsTerminal for Input {
-    fn is_terminal(&self) -> bool {
-        IsTerminal::is_terminal(&io::stdin())
-    }
-}
-
-impl StdinStream for Input {
-    fn p2_stream(&self) -> Box<dyn InputStream> {
-        Box::new(Self)
-    }
-
-    fn async_stream(&self) -> Box<dyn AsyncRead + Send + Sync> {
-        io::stdin().async_stream()
-    }
-}
-
-#[async_trait]
-impl InputStream for Input {
-    fn read(&mut self, size: usize) -> StreamResult<Bytes> {
-        polled().read(size)
-    }
-
-    async fn blocking_read(&mut self, size: usize) -> StreamResult<Bytes> {
-        if size == 0 || HAS_POLLED.load(Ordering::Relaxed) {
-            return polled().blocking_read(size).await;
-        }
-        let mut bytes = vec![0; size.min(CHUNK)];
-        match io::stdin().read(&mut bytes) {
-            Ok(0) => Err(StreamError::Closed),
-            Ok(length) => Ok(Bytes::from(bytes).slice(..length)),
-            Err(error) => Err(StreamError::LastOperationFailed(error.into())),
-        }
-    }
-}
-
-#[async_trait]
-impl Pollable for Input {
-    async fn ready(&mut self) {
-        polled().ready().await;
-    }
 }

@@ -126,6 +126,20 @@ pub fn text_field<'a>(message: &'a DynamicMessage, name: &str) -> Option<&'a str
     message.fields().find(|(field, _)| field.name() == name)?.1.as_str()
 }
 
+/// The value at a dotted path such as `execution.workflow_id`, if it is set. Of a list on the way, the
+/// first item counts.
+pub fn value_at<'a>(message: &'a DynamicMessage, path: &str) -> Option<&'a Value> {
+    let (name, below) = path.split_once('.').map_or((path, None), |(name, below)| (name, Some(below)));
+    let value = message.fields().find(|(field, _)| field.name() == name)?.1;
+    let first = || value.as_list().map_or(Some(value), <[Value]>::first)?.as_message();
+    below.map_or(Some(value), |below| value_at(first()?, below))
+}
+
+/// [`value_at`], for text.
+pub fn text_at<'a>(message: &'a DynamicMessage, path: &str) -> Option<&'a str> {
+    value_at(message, path)?.as_str()
+}
+
 #[cfg(test)]
 mod tests {
     use crate::api::Method;

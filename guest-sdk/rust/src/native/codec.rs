@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use futures_util::{StreamExt, TryStreamExt, stream};
-use http::HeaderMap;
+use http::{HeaderMap, HeaderValue};
 use prost::{Message, Name};
 use prost_reflect::{DynamicMessage, MessageDescriptor, ReflectMessage};
 
@@ -25,6 +25,7 @@ pub(super) enum Direction {
     Decode,
 }
 
+#[derive(Clone)]
 pub(super) struct Codec {
     client: reqwest::Client,
     endpoint: String,
@@ -36,13 +37,22 @@ impl Codec {
     pub(super) fn of(target: &Target) -> Result<Option<Self>> {
         let Some(endpoint) = target.codec_endpoint() else { return Ok(None) };
         let mut headers = HeaderMap::new();
-        let fixed = [("content-type", "application/json"), ("x-namespace", target.namespace())];
+        let fixed = [("content-type", "application/json")];
         let auth = target.profile().get("codec.auth").map(|auth| ("authorization", auth));
         for (name, value) in fixed.into_iter().chain(target.codec_headers()).chain(auth) {
             insert_secret(&mut headers, name, value)?;
         }
         let (client, origin) = web::service(&endpoint)?;
         Ok(Some(Self { client, endpoint, origin, headers }))
+    }
+
+    /// The codec for a call in this namespace, which need not be the selected one.
+    pub(super) fn in_namespace(&self, namespace: Option<HeaderValue>) -> Self {
+        let mut codec = self.clone();
+        if let Some(namespace) = namespace {
+            codec.headers.entry("x-namespace").or_insert(namespace);
+        }
+        codec
     }
 
     /// Sends each list of payloads in its own request, as the official CLI does.

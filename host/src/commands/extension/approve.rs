@@ -1,10 +1,10 @@
-use anyhow::{Result, bail};
-use temporal_extension::{Context, Problem};
+use anyhow::Result;
+use temporal_extension::Context;
 
 use super::{Consent, Words};
 use crate::commands::search;
 use crate::consent::{Request, stored};
-use crate::package::{Capability, Package};
+use crate::package::Package;
 use crate::policy::Situation;
 
 /// Approve what a sandboxed extension asks for
@@ -30,13 +30,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
 
     let mut request = Request::new(&name, search.tree, &package, &situation, &approvals);
     request.everywhere = args.consent.everywhere;
-    request.denied = args.deny.iter().map(|spelled| spelled.parse::<Capability>()).collect::<Result<_>>()?;
-    if let Some(stray) =
-        request.denied.iter().find(|denied| !package.manifest.capabilities.contains_key(denied))
-    {
-        let hint = format!("`temporal extension inspect {}` lists what can be denied", name.quoted());
-        bail!(Problem::new(format!("`{name}` does not ask for {stray}")).hint(hint));
-    }
+    request.denied = super::denials(&name, &package, &args.deny)?;
     let asks_nothing = package.manifest.capabilities.is_empty();
     stored::add(&name, &package, request.settle(args.consent.yes || asks_nothing)?)?;
     cx.printer().line(format!("Approved `{name}`."))

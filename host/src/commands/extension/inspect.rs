@@ -8,10 +8,12 @@ use temporal_extension::{Context, Problem, error};
 use super::entry::Entry;
 use crate::commands::search;
 use crate::consent::meaning;
+use crate::install::Source;
 use crate::lookup::Kind;
 use crate::name::Name;
 use crate::package::Package;
-use crate::policy::Situation;
+use crate::policy::{Bounds, Caution, Grants, Namespaces, Situation};
+use crate::settings::{Guard, Settings};
 
 /// Show what an extension is and what it asks for, without running it
 #[derive(clap::Parser)]
@@ -21,11 +23,18 @@ pub struct Args {
     what: Vec<String>,
 }
 
+#[derive(serde::Serialize)]
+struct Report<'a> {
+    #[serde(flatten)]
+    entry: &'a Entry,
+    guards: &'a [Guard],
+}
+
 pub fn run(cx: &Context, args: Args) -> Result<()> {
     let (search, situation) = (search()?, Situation::new(cx.options()));
     let (settings, printer) = (&search.settings, cx.printer());
     let entry = match &args.what[..] {
-        [file] if file.ends_with(".wasm") || file.contains(std::path::is_separator) => {
+        [file] if Source::is_meant_by(file) => {
             Entry::of_file(Package::read(Path::new(file), &settings.limits)?, settings, &situation)?
         }
         words => {
@@ -42,7 +51,8 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
             entry
         }
     };
-    printer.json(&entry)?;
+    let guards = guards_for(&entry, settings, &situation);
+    printer.json(&Report { entry: &entry, guards: &guards })?;
 
     let text = |value: &Option<String>| value.clone().unwrap_or_default();
     let card = Card::new()
@@ -58,7 +68,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         .optional("Approval", entry.approval_label());
     printer.card(card)?;
     match entry.kind {
-        Kind::Native => printer.line("It runs with all of your rights.")?,
+        Kind::Native => printer.line("It runs with all of your rights, and no guard binds it.")?,
         Kind::Component if entry.capabilities.is_empty() => printer.line("It asks for nothing.")?,
         Kind::Component => printer.heading("Capabilities:")?,
     }
@@ -71,8 +81,24 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         printer.line(format!("    {}", meaning(&request.name)))?;
         printer.line(format!("    The author's reason: \"{}\"", request.reason))?;
     }
+    if !guards.is_empty() {
+        printer.heading("Guards in force:")?;
+        printer.lines(guards.iter().map(|guard| ["  ".into(), guard.into()]))?;
+    }
     if printer.is_text() {
         entry.warnings.iter().for_each(error::warn);
     }
     Ok(())
+}
+
+/// The guards for the selected server, in each namespace that the extension could reach.
+fn guards_for(entry: &Entry, settings: &Settings, situation: &Situation) -> Vec<Guard> {
+    let (wanted, server) =
+        (Grants::from_iter(entry.capabilities.iter().map(|own| own.name.clone())), situation.server());
+    let namespaces = match &server {
+        Some(server) if !wanted.powers().leaves_namespace => Namespaces::only(server.namespace()),
+        _ => Namespaces::Unknown,
+    };
+    let bounds = Bounds::new(Caution::default(), &settings.guards, server.as_ref());
+    bounds.guards(&namespaces).filter(|_| entry.kind == Kind::Component).cloned().collect()
 }

@@ -4,6 +4,7 @@ use std::env;
 
 use super::Access;
 use super::secrets::Secrets;
+use crate::package::Capability;
 use crate::policy::logged;
 
 /// The terminal, the locale and the time zone. `LC_*` is spelled out, because people tunnel tokens
@@ -40,6 +41,6 @@ pub(super) fn grant(name: &str, secrets: &Secrets, access: &mut Access) {
     match logged("env", name, if is_secret { Err("it may hold a Temporal credential") } else { Ok(()) }) {
         Ok(()) if ALWAYS.contains(&name) => {}
         Ok(()) => access.variables.extend(value.map(|value| (name.to_owned(), value))),
-        Err(reason) => access.withheld.push(format!("env:{name} is withheld: {reason}")),
+        Err(reason) => access.withheld.push((Capability::Env(name.into()), reason.into())),
     }
 }

@@ -83,7 +83,7 @@ pub(super) fn grant(
                 trees.push(tree);
                 access.kept.extend(kept);
             }
-            Err(reason) => access.withheld.push(format!("{capability} is withheld: {reason:#}")),
+            Err(reason) => access.withheld.push((Capability::clone(capability), format!("{reason:#}"))),
         }
     }
 

@@ -22,8 +22,8 @@ pub struct Access {
     pub mounts: Vec<Mount>,
     /// Files that stay out of reach, even where a mount holds them.
     pub kept: Vec<KeptFile>,
-    /// Why each grant that is not in effect was held back.
-    pub withheld: Vec<String>,
+    /// Each grant that is not in effect, and why it was held back.
+    pub withheld: Vec<(Capability, String)>,
 }
 
 impl Access {
@@ -41,6 +41,11 @@ impl Access {
 
     pub fn new(grants: Grants, situation: Situation) -> Self {
         Self::part_of(&grants, grants.clone(), situation)
+    }
+
+    /// Makes every tree read-only, for a dry run.
+    pub fn freeze(&mut self) {
+        self.mounts.iter_mut().for_each(|mount| mount.write = false);
     }
 
     /// What [`Access::new`] gives, less everything that changes or sends.

@@ -35,6 +35,7 @@ impl<'a> Protected<'a> {
 
         all.add([store::installed_dir()?], "the installed extensions", Rule::Untouched);
         all.add([store::approvals_dir()?], "the approvals", Rule::Untouched);
+        all.add([store::log_dir()?], "the activity log", Rule::Untouched);
         all.add([store::cache_dir()?], "the compile cache", Rule::Untouched);
         all.add([store::trusted_signers_dir()?], "the trusted signers", Rule::Untouched);
         all.add([dirs::config()?, dirs::data()?, dirs::cache()?], "Temporal's own files", Rule::Untouched);

@@ -43,13 +43,28 @@ pub(super) const EFFECTS: &[(&str, &str)] = &[
 /// The rate that SDK workers send to mean no limit.
 const UNLIMITED_RATE: f64 = 100_000.0;
 
-/// The methods whose effect an enum's value has.
-pub(super) fn of_name(option: &str) -> impl Iterator<Item = &'static str> {
+/// The methods whose effect a field that is set has, each with the name of the field or of its enum's value.
+pub(super) fn of(field: &FieldDescriptor, value: &Value) -> Vec<(String, &'static str)> {
+    let kind = field.kind();
+    let mut found =
+        Vec::from_iter(of_field(field, value).into_iter().map(|method| (field.name().to_owned(), method)));
+    for chosen in numbers_in(value).filter_map(|number| kind.as_enum()?.get_value(number)) {
+        found.extend(of_name(chosen.name()).map(|method| (chosen.name().to_owned(), method)));
+    }
+    found
+}
+
+/// An enum's value, or those in a list of them.
+pub(super) fn numbers_in(value: &Value) -> impl Iterator<Item = i32> {
+    value.as_list().unwrap_or(std::slice::from_ref(value)).iter().filter_map(Value::as_enum_number)
+}
+
+fn of_name(option: &str) -> impl Iterator<Item = &'static str> {
     EFFECTS.iter().filter(move |(name, _)| *name == option).map(|(_, method)| *method)
 }
 
-/// The methods whose effect a field that is set has. Plain workers send most of these, so values decide.
-pub(super) fn of_field(field: &FieldDescriptor, value: &Value) -> Vec<&'static str> {
+/// Plain workers send most of these fields, so their values decide.
+fn of_field(field: &FieldDescriptor, value: &Value) -> Vec<&'static str> {
     const DEPLOYS: [&str; 2] = ["CreateWorkerDeployment", "CreateWorkerDeploymentVersion"];
     let parent = field.parent_message().name();
     let has = |message: &DynamicMessage, name, wanted| {

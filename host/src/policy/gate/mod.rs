@@ -8,6 +8,7 @@ mod query;
 mod system;
 #[cfg(test)]
 mod tests;
+mod write;
 
 use std::collections::HashSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -15,15 +16,16 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Result, bail};
 use bytes::Bytes;
 use prost_reflect::{DynamicMessage, FieldDescriptor, ReflectMessage, Value};
-use temporal_extension::CallError;
 use temporal_extension::api::Method;
 use temporal_extension::api::reflect::{self, Inside};
 use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
 use temporal_extension::text::truncate;
+use temporal_extension::{CallError, payload};
 
 pub use self::system::Doubt;
 use self::system::DoubtKind;
-use super::{Grants, methods};
+pub use self::write::{Selection, Write, target_of};
+use super::{Grants, Namespaces, methods};
 use crate::package::{Capability, Level};
 
 pub struct Gate {
@@ -64,6 +66,10 @@ impl Gate {
             if message.descriptor().full_name() == "temporal.api.common.v1.Callback" {
                 self.require_admin("a callback from the server")?;
             }
+            // To write back what was read would replace the real data with nothing.
+            if message.descriptor().name() == "Payload" && payload::is_hidden(&message.transcode_to()?) {
+                bail!("it holds a payload that was hidden, and so is empty");
+            }
             for (field, value) in message.fields() {
                 if !only_reads && system::is_aimed_at(&field, value) {
                     let name = field.name();
@@ -71,16 +77,29 @@ impl Gate {
                         "a value of {name} that may reach the server's own workflows"
                     ))?;
                 }
-                self.check_field(&field, value, namespace)?;
+                self.check_field(&field, value, namespace, only_reads)?;
             }
             Ok(Inside::Visit)
         });
-        checked.map_err(|error| {
-            error.downcast().unwrap_or_else(|error| CallError::Invalid(format!("invalid request: {error:#}")))
-        })?;
+        checked.map_err(|error| error.downcast().unwrap_or_else(invalid))?;
         let mut doubts = Doubt::all_in(method.name(), request);
         doubts.retain(|doubt| self.require_for(doubt).is_err());
         Ok(doubts)
+    }
+
+    /// Where a checked request acts, and what it amounts to if it is a write.
+    pub fn assess(
+        &self,
+        method: &'static Method,
+        request: &mut DynamicMessage,
+    ) -> Result<(Namespaces, Option<Write>), CallError> {
+        // An admin's task token may be from anywhere.
+        let is_foreign = request.has_field_by_name("task_token") && self.require_admin("").is_ok();
+        let namespaces =
+            if is_foreign { Namespaces::Unknown } else { write::namespaces_of(request).map_err(invalid)? };
+        let write =
+            (!methods::only_looks(method)).then(|| Write::of(method.name(), request, namespaces.clone()));
+        Ok((namespaces, write.transpose().map_err(invalid)?))
     }
 
     /// Judges a doubt by the server's description of its workflow.
@@ -101,50 +120,42 @@ impl Gate {
         }
     }
 
-    fn check_field(&self, field: &FieldDescriptor, value: &Value, namespace: &str) -> Result<()> {
-        let parent = field.parent_message().name();
+    fn check_field(
+        &self,
+        field: &FieldDescriptor,
+        value: &Value,
+        namespace: &str,
+        only_reads: bool,
+    ) -> Result<()> {
+        let (parent, may_roam) =
+            (field.parent_message().name(), only_reads && self.grants.has(&Capability::ReadAllNamespaces));
         match (field.name(), value) {
-            ("namespace", Value::String(other)) if other != namespace => {
+            ("namespace", Value::String(other)) if other != namespace && !may_roam => {
                 self.require_admin(&format!(
                     "leaving the namespace {namespace:?} for {:?}",
                     truncate(other, 80)
                 ))?;
             }
             ("namespace_id", _) => self.require_admin("naming a namespace by its ID")?,
-            ("id", _) if parent == "DescribeNamespaceRequest" => {
+            ("id", _) if parent == "DescribeNamespaceRequest" && !may_roam => {
                 self.require_admin("naming a namespace by its ID")?
             }
             ("endpoint" | "nexus_endpoint", _) => self.require_admin("using a Nexus endpoint")?,
             ("task_token", Value::Bytes(token)) if !self.task_tokens().contains(token) => {
                 self.require_admin("using a task token that this run did not receive")?;
             }
-            (name, _) => self.check_option(name, effects::of_field(field, value))?,
+            _ => {}
         }
-        if let Some(kind) = field.kind().as_enum() {
-            for number in value
-                .as_list()
-                .unwrap_or(std::slice::from_ref(value))
-                .iter()
-                .filter_map(Value::as_enum_number)
-            {
-                // A newer server may give it a meaning that nobody here has judged.
-                let Some(known) = kind.get_value(number) else {
-                    bail!("{number} is not a value of {}", kind.name())
-                };
-                self.check_option(known.name(), effects::of_name(known.name()))?;
-            }
+        // A newer server may give such a value a meaning that nobody here has judged.
+        if let Some(kind) = field.kind().as_enum()
+            && let Some(number) = effects::numbers_in(value).find(|&number| kind.get_value(number).is_none())
+        {
+            bail!("{number} is not a value of {}", kind.name());
+        }
+        for (option, method) in effects::of(field, value) {
+            self.require_effect(&format!("the option {option}"), method)?;
         }
         Ok(())
-    }
-
-    fn check_option(
-        &self,
-        option: &str,
-        effects: impl IntoIterator<Item = &'static str>,
-    ) -> Result<(), CallError> {
-        effects
-            .into_iter()
-            .try_for_each(|method| self.require_effect(&format!("the option {option}"), method))
     }
 
     fn require_effect(&self, action: &str, method: &str) -> Result<(), CallError> {
@@ -178,4 +189,8 @@ impl Gate {
     fn task_tokens(&self) -> MutexGuard<'_, HashSet<Bytes>> {
         self.task_tokens.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn invalid(error: anyhow::Error) -> CallError {
+    CallError::Invalid(format!("invalid request: {error:#}"))
 }

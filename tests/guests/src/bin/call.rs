@@ -1,9 +1,11 @@
 //! Calls Temporal with exactly the JSON or the bytes that it is given.
 
+use test_guests::client::{Encoding, PendingCall};
 use test_guests::{args, client, report, unhex};
 
 fn main() {
     match args()[..] {
+        ["__complete", "json", method, request] => println!("{:?}\n:4", client::call_json(method, request)),
         ["__complete", ..] => println!("{}\n{}\n:4", outcome("GetSystemInfo"), outcome("DeleteSchedule")),
         ["namespace"] => report(client::namespace()),
         ["json", method, request] => report(client::call_json(method, request)),
@@ -14,6 +16,33 @@ fn main() {
             client::call_json("GetSystemInfo", "{}").unwrap();
             println!("connected");
             report(client::call_json(method, request));
+        }
+        ["each", ref methods @ ..] => {
+            methods.iter().for_each(|method| match client::call_json(method, "{}") {
+                Ok(_) => println!("{method} ok"),
+                Err(error) => println!("{method} {error:?}"),
+            })
+        }
+        // Starts them all before it waits for any, with each one's number in place of `#`.
+        ["burst", count, method, request] => {
+            let start = |n: u32| {
+                PendingCall::start(method, request.replace('#', &n.to_string()).as_bytes(), Encoding::Json)
+            };
+            let calls: Vec<_> = (0..count.parse().unwrap()).flat_map(start).collect();
+            println!("{} of {count} were let through", calls.into_iter().map(PendingCall::finish).count());
+        }
+        // Listens to the keyboard, makes text invisible, and draws over whatever follows its call.
+        ["heckle", method, request] => {
+            let keyboard = wasip2::cli::stdin::get_stdin();
+            let _ = (keyboard.subscribe().ready(), keyboard.read(100));
+            println!("\x1b[8m");
+            let call = PendingCall::start(method, request.as_bytes(), Encoding::Json).unwrap();
+            println!("\x1b[2J");
+            let _ = PendingCall::finish(call);
+            println!(
+                "heard {}",
+                if keyboard.read(100).unwrap().is_empty() { "nothing" } else { "the answer" }
+            );
         }
         // Takes an activity task from the queue and completes it, as a worker does.
         ["work", queue] => {

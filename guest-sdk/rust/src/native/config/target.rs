@@ -7,6 +7,8 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::profile::redact;
 use super::{KEYS, Key, Kind, Profile, Selection};
+use crate::native::address::Address;
+use crate::native::proxy::is_loopback;
 use crate::native::user_name;
 use crate::options::{Options, parse_bool};
 
@@ -60,6 +62,23 @@ impl Target {
     /// The server's host and port.
     pub fn address(&self) -> String {
         self.profile.get("address").unwrap_or("localhost:7233").replace(NAMESPACE_TEMPLATE, self.namespace())
+    }
+
+    /// Every name by which someone could mean this server: with and without its port, and as typed.
+    pub fn names(&self) -> Vec<String> {
+        let mut names = vec![self.address()];
+        let Ok(Address::Tcp { host, port }) = Address::parse(&self.address()) else { return names };
+        let local: &[&str] = if is_loopback(&host) { &["localhost", "127.0.0.1", "::1"] } else { &[] };
+        // Through a tunnel, these are all that names the real server.
+        let others = ["authority", "tls.server_name"].map(|key| Address::parse(self.profile.get(key)?).ok());
+        for host in
+            others.iter().flatten().map(Address::host).chain([host.as_str()]).chain(local.iter().copied())
+        {
+            let host =
+                if host.contains(':') { format!("[{host}]") } else { host.trim_end_matches('.').into() };
+            names.extend([format!("{host}:{}", port.unwrap_or(Address::DEFAULT_PORT)), host]);
+        }
+        names
     }
 
     /// The namespace.

@@ -8,7 +8,7 @@ use prost_reflect::{DynamicMessage, Value};
 
 use crate::CallError;
 use crate::api::common::v1::WorkflowExecution;
-use crate::api::reflect::text_field;
+use crate::api::reflect::text_at;
 use crate::api::{Encoding, Method, Request};
 
 const USUAL_TIMEOUT: Duration = Duration::from_secs(30);
@@ -46,6 +46,7 @@ pub struct Call {
     pub(super) namespace: String,
     pub(super) repeat: Repeat,
     pub(super) is_long_poll: bool,
+    pub(super) decodes: bool,
 }
 
 /// Whether a request may be sent again, when it is unknown what became of it.
@@ -64,7 +65,8 @@ impl Call {
         Self {
             method,
             request: request.encode_to_vec(),
-            namespace: text_field(request, "namespace").unwrap_or_default().into(),
+            namespace: text_at(request, "namespace").unwrap_or_default().into(),
+            decodes: true,
             repeat: Repeat::of(name, request),
             is_long_poll: name.starts_with("Poll")
                 || matches!(name, "UpdateWorkflowExecution" | "ExecuteMultiOperation")
@@ -72,9 +74,16 @@ impl Call {
         }
     }
 
+    /// Says whether the codec is to decode the reply, as it usually does. It encodes the request either way.
+    #[must_use]
+    pub fn decoding(self, decodes: bool) -> Self {
+        Self { decodes, ..self }
+    }
+
     pub(super) fn of<R: Request>(request: &R) -> Result<Self, CallError> {
         let method = Method::named(R::METHOD)?;
-        Ok(Self::new(method, &method.decode_request(&request.encode_to_vec(), Encoding::Protobuf)?))
+        Ok(Self::new(method, &method.decode_request(&request.encode_to_vec(), Encoding::Protobuf)?)
+            .decoding(false))
     }
 
     /// The length of the encoded request.
@@ -110,20 +119,14 @@ impl Call {
 
 impl Repeat {
     fn of(method: &str, request: &DynamicMessage) -> Self {
-        let text = |path: &[&str]| {
-            let (last, parents) = path.split_last()?;
-            let inner = parents.iter().try_fold(request, |message, name| {
-                message.fields().find(|(field, _)| field.name() == *name)?.1.as_message()
-            });
-            text_field(inner?, last)
-        };
-        let has_id = text(&["request_id"]).or(text(&["request", "meta", "update_id"])).is_some();
+        let text = |path| text_at(request, path);
+        let has_id = text("request_id").or(text("request.meta.update_id")).is_some();
         if READS.iter().any(|verb| method.starts_with(verb)) || has_id && DEDUPLICATED.contains(&method) {
             return Self::Freely;
         }
-        let workflow = text(&["workflow_id"]).or(text(&["workflow_execution", "workflow_id"]));
+        let workflow = text("workflow_id").or(text("workflow_execution.workflow_id"));
         match workflow.filter(|_| has_id && DEDUPLICATED_BY_RUN.contains(&method)) {
-            Some(_) if text(&["workflow_execution", "run_id"]).is_some() => Self::Freely,
+            Some(_) if text("workflow_execution.run_id").is_some() => Self::Freely,
             Some(workflow) => Self::InSameRun(workflow.into()),
             None => Self::Never,
         }

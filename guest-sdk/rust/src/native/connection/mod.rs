@@ -90,7 +90,7 @@ impl Connection {
         filled.map_err(|error| CallError::Invalid(format!("invalid request: {error:#}")))
     }
 
-    /// Sends `request` as it stands.
+    /// Looks something up. The request is sent as it stands, and payloads in the reply stay encoded.
     pub async fn call<R: Request>(&self, request: R) -> Result<R::Response, CallError> {
         let reply = self.send(Call::of(&request)?).await?;
         R::Response::decode(&reply[..]).map_err(|error| CallError::Other(format!("invalid reply: {error}")))
@@ -115,11 +115,14 @@ impl Connection {
         let (link, codec) = parts.as_ref().map_err(Clone::clone)?;
         let failed = |error| self.unavailable(error);
 
-        if let Some(codec) = codec {
+        let selected = || self.target.namespace().parse().ok();
+        let codec = codec.as_ref().map(|codec| codec.in_namespace(call.namespace_header().or_else(selected)));
+        if let Some(codec) = &codec {
             let kind = call.method.request_type().map_err(failed)?;
             call.request = codec.apply(Direction::Encode, kind, call.request).await.map_err(failed)?;
         }
-        let mut reply = match (self.persist(link, &mut call).await, codec) {
+        let codec = codec.filter(|_| call.decodes);
+        let mut reply = match (self.persist(link, &mut call).await, &codec) {
             (Err(CallError::Rpc { code, message, details }), Some(codec)) => {
                 return Err(CallError::Rpc { code, message, details: codec.decode_details(details).await });
             }

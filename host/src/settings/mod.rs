@@ -1,5 +1,7 @@
 //! The settings file, `extensions.toml`, and the variables that override it.
 
+mod guard;
+
 use std::env::{self, VarError};
 use std::fmt;
 use std::time::Duration;
@@ -10,6 +12,7 @@ use serde::{Deserialize, Deserializer};
 use temporal_extension::Problem;
 use temporal_extension::options::parse_duration;
 
+pub use self::guard::{Guard, Payloads, Writes};
 use crate::name::Name;
 use crate::{status, store};
 
@@ -25,6 +28,10 @@ pub struct Settings {
     pub require_trusted_signer: bool,
     /// The native extensions that answer `__complete`.
     complete: Vec<String>,
+    /// Whether the activity log is kept.
+    pub log: bool,
+    #[serde(rename = "guard")]
+    pub guards: Vec<Guard>,
     pub limits: Limits,
 }
 
@@ -36,6 +43,8 @@ impl Default for Settings {
             prefix: "temporal-".into(),
             require_trusted_signer: false,
             complete: Vec::new(),
+            log: true,
+            guards: Vec::new(),
             limits: Limits::default(),
         }
     }
@@ -101,6 +110,7 @@ pub struct Limits {
     #[serde(deserialize_with = "duration")]
     pub compile_time: Duration,
     pub cache_size: Size,
+    pub log_size: Size,
 }
 
 impl Default for Limits {
@@ -115,6 +125,7 @@ impl Default for Limits {
             request_size: Size(8 << 20),
             compile_time: Duration::from_secs(120),
             cache_size: Size(1 << 30),
+            log_size: Size(128 << 20),
         }
     }
 }

@@ -1,0 +1,192 @@
+//! The record of what components did: the log that stays, and the plan that a dry run prints.
+
+mod file;
+mod plan;
+mod record;
+
+use std::io::Write as _;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use temporal_extension::client::random_id;
+use temporal_extension::{error, text};
+
+pub use self::file::{Line, read};
+use self::plan::Plan;
+pub use self::record::{Event, Kind, Outcome, Record, Summary};
+use crate::name::Name;
+use crate::policy::{Access, Namespaces, Write};
+use crate::settings::{Settings, Size};
+
+/// The server takes no longer ID.
+const LONGEST_TARGET: usize = 1000;
+/// Half the log is always kept, so no run can push out the ones just before it.
+const SHARE_FOR_WRITES: u64 = 8;
+/// Apart, so that a flood of these leaves the run room for its writes.
+const SHARE_FOR_OTHERS: u64 = 64;
+
+/// One run's activity. The default records nothing.
+#[derive(Clone, Default)]
+pub struct Journal(Option<Arc<Mutex<Run>>>);
+
+struct Run {
+    name: Name,
+    /// What all its records have in common.
+    template: Record,
+    summary: Summary,
+    holds_capability: bool,
+    /// Absent if the log is off, or has failed.
+    log_size: Option<Size>,
+    /// The bytes that it has logged of writes, and of other things.
+    used: [u64; 2],
+    plan: Option<Plan>,
+}
+
+impl Journal {
+    pub fn new(name: &Name, sha256: &str, access: &Access, settings: &Settings, dry_run: bool) -> Self {
+        let target = access.situation.as_ref().and_then(|situation| situation.target.as_ref().ok());
+        let template = Record {
+            format: record::FORMAT,
+            run: random_id()[..8].into(),
+            extension: name.to_string(),
+            // A password has no place in an address, but people do put one there.
+            address: target.map(|target| target.address().rsplit('@').next().unwrap_or_default().into()),
+            namespace: target.map(|target| target.namespace().into()),
+            ..Record::default()
+        };
+        Self(Some(Arc::new(Mutex::new(Run {
+            name: name.clone(),
+            template,
+            summary: Summary { sha256: sha256.into(), dry_run, ..Summary::default() },
+            holds_capability: access.grants.iter().next().is_some(),
+            log_size: settings.log.then_some(settings.limits.log_size),
+            used: [0; 2],
+            plan: dry_run.then(Plan::default),
+        }))))
+    }
+
+    /// Whether [`Journal::finish`] has anything to do.
+    pub fn has_summary(&self) -> bool {
+        self.run().is_some_and(|run| run.plan.is_some() || run.holds_capability && run.log_size.is_some())
+    }
+
+    pub fn read(&self, method: &str) {
+        if let Some(mut run) = self.run() {
+            *run.summary.reads.entry(method.into()).or_default() += 1;
+        }
+    }
+
+    /// Call it before the write is sent, or in place of sending it.
+    pub fn write(&self, write: &Write, outcome: Outcome, count: Option<u64>) {
+        let Some(mut run) = self.run() else { return };
+        *run.summary.writes.entry(write.method.into()).or_default() += 1;
+        let event = Event { count, ..event(write.method, &write.target, outcome, None) };
+        let elsewhere = run.namespace_of(write).filter(|own| run.template.namespace.as_ref() != Some(own));
+        if let Some(plan) = &mut run.plan {
+            let count = count.map(|count| format!("{count} of: ")).unwrap_or_default();
+            let place = elsewhere.map(|namespace| format!("in {namespace}: ")).unwrap_or_default();
+            plan.add(write.method, format!("{place}{count}{}", event.target));
+        }
+        run.log(Kind::Write, Some(write), event);
+    }
+
+    /// Notes that a write was refused, or that it failed after it was sent.
+    pub fn miss(&self, write: &Write, outcome: Outcome, reason: &str) {
+        let kind = if outcome == Outcome::Denied { Kind::Denial } else { Kind::Failure };
+        self.run().into_iter().for_each(|mut run| {
+            run.log(kind, Some(write), event(write.method, &write.target, outcome, Some(reason)))
+        });
+    }
+
+    /// `url` must have no query.
+    pub fn http(&self, method: &str, url: &str) {
+        self.run()
+            .into_iter()
+            .for_each(|mut run| run.log(Kind::Http, None, event(method, url, Outcome::Sent, None)));
+    }
+
+    /// Adds an HTTP request that was refused to a dry run's plan.
+    pub fn unsent(&self, method: &str, url: &str) {
+        if let Some(plan) = self.run().as_mut().and_then(|run| run.plan.as_mut()) {
+            plan.add(
+                "HTTP request (refused, so the plan may end early)",
+                text::excerpt(&format!("{method} {url}"), LONGEST_TARGET),
+            );
+        }
+    }
+
+    pub fn denial(&self, method: &str, target: &str, reason: &str) {
+        let event = event(method, target, Outcome::Denied, Some(reason));
+        self.run().into_iter().for_each(|mut run| run.log(Kind::Denial, None, event.clone()));
+    }
+
+    /// Stores the run's own record, and prints a dry run's plan.
+    pub fn finish(&self, status: u8) {
+        let Some(mut run) = self.run() else { return };
+        if run.holds_capability {
+            let summary = Summary { status, ..run.summary.clone() };
+            let line = line_of(Record { summary: Some(summary), ..run.template.clone() });
+            run.append(&line);
+        }
+        if let Some(plan) = &run.plan {
+            let is_logged = run.log_size.is_some() && run.has_room(0, 0);
+            let command = format!("temporal extension log {}", run.name.quoted());
+            let lines = plan.lines(is_logged.then_some(&command));
+            let _ = std::io::stderr().write_all((lines.join("\n") + "\n").as_bytes());
+        }
+    }
+
+    fn run(&self) -> Option<MutexGuard<'_, Run>> {
+        Some(self.0.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+impl Run {
+    fn namespace_of(&self, write: &Write) -> Option<String> {
+        let Namespaces::Named(names) = &write.namespaces else { return None };
+        Some(text::excerpt(&Vec::from_iter(names.iter().map(String::as_str)).join(", "), 200))
+    }
+
+    fn has_room(&self, share: usize, bytes: u64) -> bool {
+        let size = self.log_size.map_or(0, |size| size.0);
+        self.used[share] + bytes <= size / [SHARE_FOR_WRITES, SHARE_FOR_OTHERS][share]
+    }
+
+    fn log(&mut self, kind: Kind, write: Option<&Write>, event: Event) {
+        if self.log_size.is_none() {
+            return;
+        }
+        let namespace =
+            write.map_or_else(|| self.template.namespace.clone(), |write| self.namespace_of(write));
+        let line = line_of(Record { kind, namespace, event: Some(event), ..self.template.clone() });
+        let share = usize::from(kind != Kind::Write);
+        let (had_room, fits) = (self.has_room(share, 0), self.has_room(share, line.len() as u64));
+        self.used[share] += line.len() as u64;
+        if fits {
+            return self.append(&line);
+        }
+        self.summary.omitted += 1;
+        if had_room && kind == Kind::Write {
+            error::warn("this run has used its share of `log_size`, so its further writes are only counted");
+        }
+    }
+
+    fn append(&mut self, line: &[u8]) {
+        if let Some(Err(error)) = self.log_size.map(|size| file::append(line, size)) {
+            error::warn(format!("this run is not logged: {error:#}"));
+            self.log_size = None;
+        }
+    }
+}
+
+fn event(method: &str, target: &str, outcome: Outcome, reason: Option<&str>) -> Event {
+    let cut = |text: &str, most| text[..text.floor_char_boundary(most)].to_owned();
+    let reason = reason.map(|reason| cut(reason, 300));
+    Event { method: cut(method, 100), target: cut(target, LONGEST_TARGET), outcome, count: None, reason }
+}
+
+fn line_of(record: Record) -> Vec<u8> {
+    let record = Record { time: format!("{:.3}", jiff::Timestamp::now()), ..record };
+    let mut line = serde_json::to_vec(&record).unwrap_or_default();
+    line.push(b'\n');
+    line
+}

@@ -1,0 +1,163 @@
+//! The question before a write, under `--confirm` or a guard.
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+use prost_reflect::{DynamicMessage, FieldDescriptor, ReflectMessage, Value};
+use temporal_extension::api::common::v1::Payload;
+use temporal_extension::{payload, text};
+
+use crate::policy::{Namespaces, Write};
+use crate::terminal::Terminal;
+
+/// With the lines around them, this many fit on a screen.
+const MOST_OPTIONS: usize = 10;
+/// The host fills these in, or the question shows them by themselves.
+const UNSAID: [&str; 6] =
+    ["identity", "request_id", "namespace", "task_token", "executions", "target_executions"];
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Answer {
+    Yes,
+    No,
+    Quit,
+    /// There is no terminal to ask on.
+    Nobody,
+}
+
+/// Asks about the writes of one run, and remembers an "all".
+#[derive(Default)]
+pub struct Confirmations {
+    /// A yes to all signals in one namespace is none to another, nor to options that do more.
+    granted: BTreeSet<(&'static str, Namespaces, BTreeSet<&'static str>)>,
+}
+
+impl Confirmations {
+    pub fn ask(
+        &mut self,
+        extension: &str,
+        address: &str,
+        write: &Write,
+        request: Option<&DynamicMessage>,
+    ) -> Result<Answer> {
+        let kind = (write.method, write.namespaces.clone(), write.effects.clone());
+        if self.granted.contains(&kind) {
+            return Ok(Answer::Yes);
+        }
+        let Some(mut terminal) = Terminal::open() else { return Ok(Answer::Nobody) };
+        let question = format!("Send it? [y]es, [N]o, [a]ll of {}, [q]uit:", write.method);
+        Ok(match terminal.ask(&describe(extension, address, write, request), &question)?.as_str() {
+            "y" | "yes" => Answer::Yes,
+            "a" | "all" => {
+                self.granted.insert(kind);
+                Answer::Yes
+            }
+            "q" | "quit" => Answer::Quit,
+            _ => Answer::No,
+        })
+    }
+}
+
+/// What matters most comes last, where no option can push it off the screen.
+fn describe(extension: &str, address: &str, write: &Write, request: Option<&DynamicMessage>) -> Vec<String> {
+    let mut options = Vec::new();
+    request.inspect(|request| list(request, "", &mut options));
+    options.retain(|(_, value)| *value != quoted(&write.target, 60));
+    // Choices and numbers say more than free text, of which there can be any amount.
+    options.sort_by_key(|(_, value)| value.starts_with('"'));
+    let more = options.len().saturating_sub(MOST_OPTIONS);
+
+    let mut lines = vec![format!("`temporal {extension}` wants to write:")];
+    lines.extend(options.iter().take(MOST_OPTIONS).map(|(name, value)| format!("  {name}: {value}")));
+    lines.extend((more > 0).then(|| format!("  and {more} more options")));
+    lines.push(format!("  Method     {}", write.method));
+    if !write.effects.is_empty() {
+        lines.push(format!("  Acts as    {}", Vec::from_iter(write.effects.iter().copied()).join(", ")));
+    }
+    let namespaces = match &write.namespaces {
+        Namespaces::Named(names) => {
+            let shown: Vec<_> = names.iter().take(3).map(|name| quoted(name, 60)).collect();
+            shown.join(", ")
+                + &if names.len() > 3 { format!(" and {} more", names.len() - 3) } else { String::new() }
+        }
+        Namespaces::Unknown => "any".into(),
+    };
+    lines.push(format!("  Namespace  {namespaces} at {address}"));
+    lines.push(format!(
+        "  {}     {}",
+        if write.selection.is_some() { "Query " } else { "Target" },
+        quoted(&write.target, 400)
+    ));
+    match &write.selection {
+        Some(selection) if selection.of_activities => {
+            lines.push(format!("  Matches    {} activities now", write.count))
+        }
+        Some(_) => lines.push(format!("  Matches    {} workflows now", write.count)),
+        None if write.count > 1 => lines.push(format!("  Touches    {} workflows", write.count)),
+        None => {}
+    }
+    lines
+}
+
+/// Adds each field that is set, with its name in words.
+fn list(message: &DynamicMessage, within: &str, options: &mut Vec<(String, String)>) {
+    for (field, value) in message.fields().filter(|(field, _)| !UNSAID.contains(&field.name())) {
+        let name = format!("{within}{}", field.name().replace('_', " "));
+        match value {
+            Value::List(items) => items.iter().for_each(|item| add(&field, item, &name, options)),
+            Value::Map(entries) => {
+                let mut keys: Vec<_> = entries.keys().filter_map(|key| key.as_str()).collect();
+                keys.sort_unstable();
+                options.push((name, quoted(&keys.join(", "), 60)));
+            }
+            value => add(&field, value, &name, options),
+        }
+    }
+}
+
+fn add(field: &FieldDescriptor, value: &Value, name: &str, options: &mut Vec<(String, String)>) {
+    let shown = match value {
+        Value::Message(message) => match message.descriptor().full_name() {
+            "temporal.api.common.v1.Payload" => {
+                let own: Payload = message.transcode_to().unwrap_or_default();
+                match payload::encoding(&own).starts_with("json/") {
+                    true => quoted(&String::from_utf8_lossy(&own.data), 60),
+                    false => format!("{} bytes", own.data.len()),
+                }
+            }
+            "temporal.api.common.v1.Payloads" => {
+                let items = message.fields().flat_map(|(_, list)| list.as_list()).flatten();
+                return items.for_each(|item| add(field, item, name, options));
+            }
+            known if known.starts_with("google.protobuf.") => {
+                text::excerpt(serde_json::to_string(message).unwrap_or_default().trim_matches('"'), 60)
+            }
+            _ if message.fields().next().is_none() => "yes".into(),
+            // Only the last two names, since paths get long.
+            _ => return list(message, &format!("{}, ", field.name().replace('_', " ")), options),
+        },
+        Value::EnumNumber(number) => {
+            let known =
+                field.kind().as_enum().and_then(|kind| Some((kind.get_value(0)?, kind.get_value(*number)?)));
+            known.map_or(number.to_string(), |(zero, own)| {
+                let prefix = zero.name().trim_end_matches("UNSPECIFIED");
+                own.name().trim_start_matches(prefix).to_lowercase().replace('_', " ")
+            })
+        }
+        Value::String(text) => quoted(text, 60),
+        Value::Bytes(bytes) => format!("{} bytes", bytes.len()),
+        Value::Bool(on) => if *on { "yes" } else { "no" }.into(),
+        Value::I32(number) => number.to_string(),
+        Value::I64(number) => number.to_string(),
+        Value::U32(number) => number.to_string(),
+        Value::U64(number) => number.to_string(),
+        Value::F32(number) => number.to_string(),
+        Value::F64(number) => number.to_string(),
+        Value::List(_) | Value::Map(_) => return,
+    };
+    options.push((name.to_owned(), shown));
+}
+
+fn quoted(text: &str, columns: usize) -> String {
+    format!("\"{}\"", text::excerpt(text, columns))
+}
