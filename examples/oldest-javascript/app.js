@@ -1,13 +1,13 @@
 // Lists the workflows that have been running longest.
 
-import { callJson } from "temporal:cli/client@0.1.0";
+import { callJson } from "temporal:cli/client@0.1.1";
 import { getArguments } from "wasi:cli/environment@0.2.12";
 import { exitWithCode } from "wasi:cli/exit@0.2.12";
 
 const SHOWN = 10;
 const HELP = `List the ${SHOWN} workflows that have been running longest.\n\nUsage: temporal workflow oldest`;
 
-/** @typedef {import("temporal:cli/client@0.1.0").Error} CallError */
+/** @typedef {import("temporal:cli/client@0.1.1").Error} CallError */
 /** @typedef {{ execution: { workflowId: string }, type: { name: string }, startTime: string }} Info */
 
 /**

@@ -1,6 +1,7 @@
 //! Splits a command line into name words, shared flags and the rest, without knowing the command.
 
 use std::ffi::{OsStr, OsString};
+use std::iter::successors;
 
 use anyhow::{Context, Result, bail};
 use temporal_extension::options::{Flag, Options, Takes};
@@ -70,7 +71,11 @@ impl Line {
     /// What a command of `count` words gets.
     pub fn without_words(&self, count: usize) -> Self {
         let mut words = 0..count;
-        let kept = self.parts().filter(|(_, role)| *role != Role::Word || words.next().is_none());
+        self.only(|role| role != Role::Word || words.next().is_none())
+    }
+
+    fn only(&self, mut keeps: impl FnMut(Role) -> bool) -> Self {
+        let kept = self.parts().filter(|&(_, role)| keeps(role));
         let (args, roles) = kept.map(|(arg, role)| (arg.clone(), role)).unzip();
         Self { args, roles }
     }
@@ -120,9 +125,21 @@ impl Line {
         Ok(kept)
     }
 
+    /// The line without the shared flags that `unwanted` picks, and their values.
+    pub fn without_flags(&self, unwanted: impl Fn(&Flag) -> bool) -> Self {
+        self.only(|role| !matches!(role, Role::Shared(flag) | Role::Value(flag) if unwanted(flag)))
+    }
+
     /// The shared flags with their values, and nothing else.
     pub fn shared_args(&self) -> impl Iterator<Item = &OsString> {
         self.parts().filter(|(_, role)| matches!(role, Role::Shared(_) | Role::Value(_))).map(|(arg, _)| arg)
+    }
+
+    /// All that could name a file: each argument of the command's own, and what follows each `=` in one.
+    pub fn names(&self) -> Vec<&str> {
+        let own = self.parts().filter(|(_, role)| matches!(role, Role::Word | Role::Other));
+        let texts = own.filter_map(|(arg, _)| arg.to_str());
+        texts.flat_map(|arg| successors(Some(arg), |rest| Some(rest.split_once('=')?.1))).collect()
     }
 
     /// The first argument that is neither a word, a shared flag nor a request for help.
@@ -214,6 +231,12 @@ mod tests {
         ] {
             assert_eq!(line(text).words().join(" "), words, "{text}");
         }
+    }
+
+    #[test]
+    fn a_file_is_named_by_an_argument_or_after_an_equals_sign_but_not_by_a_shared_flag() {
+        let line = line("a -n b --config-file=c --in=k=d -- -n e");
+        assert_eq!(line.names(), ["a", "--in=k=d", "k=d", "d", "--", "-n", "e"]);
     }
 
     #[test]

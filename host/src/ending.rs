@@ -1,8 +1,8 @@
 //! What must still happen when the process ends in the middle of a guest's run, by whatever cause.
 
-use std::sync::{Mutex, PoisonError};
-use std::thread;
+use std::sync::{Mutex, Once, PoisonError};
 use std::time::Duration;
+use std::{panic, thread};
 
 use temporal_extension::{Problem, error};
 
@@ -18,10 +18,28 @@ static DUTY: Mutex<Option<Duty>> = Mutex::new(None);
 /// Has `duty` done once, with the exit status: by [`finish`], or when a signal or a limit ends the process.
 pub fn before_exit(duty: impl FnOnce(u8) + Send + 'static) {
     *DUTY.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(duty));
-    os::watch_signals(|status| {
-        hurry(status);
-        terminal::reset_colour();
-        finish(status);
+    watch_signals();
+}
+
+/// Has the terminal restored before a signal or a panic ends the process, and while it is suspended.
+pub fn guard_terminal() {
+    watch_signals();
+    os::watch_suspension(|suspend| terminal::borrow(suspend));
+    panic::set_hook(Box::new(|panic| {
+        // This thread may hold a lock that restoring needs.
+        hurry(1);
+        fail(Problem::new(format!("a fault in temporal itself: {panic}")))
+    }));
+}
+
+fn watch_signals() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        os::watch_signals(|status| {
+            hurry(status);
+            terminal::restore();
+            finish(status);
+        });
     });
 }
 
@@ -34,7 +52,7 @@ pub fn finish(status: u8) {
 /// Reports `problem`, and exits with its status.
 pub fn fail(problem: Problem) -> ! {
     let problem = problem.into();
-    terminal::reset_colour();
+    terminal::restore();
     finish(error::status(&problem));
     os::exit_now(error::report(&problem).into())
 }

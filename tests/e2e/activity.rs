@@ -137,7 +137,8 @@ fn after_a_kill_every_write_that_the_server_saw_is_in_the_log() {
         records(&env, "", "write").iter().map(|one| one["target"].as_str().unwrap().to_owned()),
     );
     assert!(logged.contains("later"));
-    for text in seen.iter().map(|call| call.text()) {
+    // The kill can fall between a request's head and its body.
+    for text in seen.iter().map(|call| call.text()).filter(|text| !text.is_empty()) {
         let digits: String =
             text.split_once("w-").unwrap().1.chars().take_while(char::is_ascii_digit).collect();
         assert!(logged.contains(&format!("w-{digits}")), "w-{digits}");

@@ -10,6 +10,7 @@ mod proxy;
 mod pty;
 mod relay;
 mod server;
+mod tmux;
 mod web;
 
 use std::path::{Path, PathBuf};
@@ -23,6 +24,7 @@ pub use proxy::{Fault, Proxy};
 pub use pty::Pty;
 pub use relay::{Tunnel, serve_on_address, serve_on_socket};
 pub use server::{Daemon, Server, free_port};
+pub use tmux::Tmux;
 pub use web::{Reply, Seen, Web};
 
 /// No test measures time. This only ends one that would otherwise hang.

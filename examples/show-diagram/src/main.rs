@@ -2,17 +2,21 @@ mod draw;
 mod source;
 
 use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
 
 use temporal_extension::anyhow::bail;
 use temporal_extension::{Context, Result};
 
 /// Draw a workflow's history as a timeline.
 ///
-/// Without --workflow-id, it reads an exported history from standard input: the output of
+/// Without --workflow-id, it reads an exported history from FILE or standard input: the output of
 /// `temporal workflow show -o json`, or a file from an SDK, the API or the web UI.
 /// `-o json` prints the timeline as data.
 #[derive(clap::Parser)]
 struct Args {
+    /// An exported history, or - for standard input.
+    #[arg(conflicts_with = "workflow_id")]
+    file: Option<PathBuf>,
     /// The workflow's ID.
     #[arg(short, long)]
     workflow_id: Option<String>,
@@ -38,10 +42,11 @@ enum Format {
 }
 
 async fn run(cx: &Context, args: Args) -> Result<()> {
-    let timeline = match args.workflow_id {
-        Some(id) => source::download(cx.client(), &id, args.run_id, args.runs.into()).await?,
-        None if io::stdin().is_terminal() => bail!(source::nothing_to_draw()),
-        None => source::read(io::stdin().lock())?,
+    let timeline = match (args.workflow_id, args.file) {
+        (Some(id), _) => source::download(cx.client(), &id, args.run_id, args.runs.into()).await?,
+        (None, Some(file)) if file != Path::new("-") => source::open(&file)?,
+        (None, None) if io::stdin().is_terminal() => bail!(source::nothing_to_draw()),
+        (None, _) => source::read(io::stdin().lock())?,
     };
     let printer = cx.printer();
     match args.format {

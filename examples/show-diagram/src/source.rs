@@ -1,9 +1,11 @@
 //! Where a history comes from: the server, or an exported file.
 
-use std::io::BufRead;
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
 use std::time::SystemTime;
 
-use temporal_extension::anyhow::ensure;
+use temporal_extension::anyhow::{Context, ensure};
 use temporal_extension::api::Timestamp;
 use temporal_extension::client::{Client, Workflow};
 use temporal_extension::futures::TryStreamExt;
@@ -11,8 +13,9 @@ use temporal_extension::history::{self, Builder, Run, Status, Timeline};
 use temporal_extension::{CallError, Problem, Result, error};
 
 pub fn nothing_to_draw() -> Problem {
-    Problem::new("there is no history to draw")
-        .hint("name a workflow with --workflow-id, or pipe in the output of `temporal workflow show -o json`")
+    Problem::new("there is no history to draw").hint(
+        "name a workflow with --workflow-id, or name or pipe in a file from `temporal workflow show -o json`",
+    )
 }
 
 /// Up to `limit` runs: onwards from `run_id`, or else backwards from the latest.
@@ -51,6 +54,15 @@ async fn one_run(workflow_id: &str, workflow: Workflow<'_>) -> Result<Run> {
         builder.add_pending(workflow.describe().await?, Timestamp::from(SystemTime::now()).into());
     }
     Ok(builder.finish())
+}
+
+/// Every run in the file at `path`.
+pub fn open(path: &Path) -> Result<Timeline> {
+    let file = File::open(path).map_err(|error| {
+        Problem::new(format!("cannot open {}: {}", path.display(), error.kind()))
+            .hint("name a regular file, with fs:arguments approved; anything else can go to standard input")
+    })?;
+    read(BufReader::new(file)).with_context(|| format!("cannot draw {}", path.display()))
 }
 
 /// Every run in an exported file.

@@ -48,6 +48,8 @@ pub mod native;
 pub mod options;
 pub mod payload;
 pub mod print;
+#[cfg(feature = "ratatui")]
+pub mod screen;
 pub mod testing;
 pub mod text;
 

@@ -17,7 +17,7 @@ use crate::http::{Request, Response};
 use crate::options::Options;
 use crate::{CallError, Problem};
 
-mod bindings {
+pub(crate) mod bindings {
     wit_bindgen::generate!({
         path: env!("TEMPORAL_WIT"),
         world: "imports",

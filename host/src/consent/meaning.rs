@@ -43,6 +43,7 @@ pub fn meaning(capability: &Capability) -> String {
                 place(dir)
             )
         }
+        Capability::NamedFiles => "Read the files that you name on its command line, and no others".into(),
         Capability::Net(HostRule { host, wildcard, port }) => {
             let port = port.map_or("any port".into(), |port| format!("port {port}"));
             format!(
@@ -54,6 +55,7 @@ pub fn meaning(capability: &Capability) -> String {
         Capability::Terminal => {
             "Control your terminal: redraw the screen, set its title and use the clipboard".into()
         }
+        Capability::Interactive => "Draw on the whole screen, and read your keys as you type them".into(),
     }
 }
 

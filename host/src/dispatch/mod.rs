@@ -12,7 +12,7 @@ use temporal_extension::{Problem, error};
 use crate::command_line::Line;
 use crate::commands::{self, TREE, listing, search};
 use crate::lookup::{self, Kind, Node, Owner, Resolved};
-use crate::run::{component, launcher, native, official};
+use crate::run::{compile, component, launcher, native, official};
 use crate::{VERSION, complete, terminal};
 
 /// Runs the command that `args`, which lack the program's name, ask for.
@@ -26,6 +26,9 @@ pub fn run(args: Vec<OsString>) -> Result<()> {
     }
     if first == launcher::COMMAND {
         return run(launcher::command_line(&args[1..], &search()?)?);
+    }
+    if let (compile::COMMAND, [_, path]) = (first, &args[..]) {
+        return compile::run(path.as_ref());
     }
 
     let mut line = Line::new(args);

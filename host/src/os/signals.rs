@@ -15,3 +15,15 @@ pub(super) fn is_ignored(signal: c_int) -> bool {
         libc::sigaction(signal, ptr::null(), &raw mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
     }
 }
+
+/// Has `signal` do to us what it would without our handler. For SIGTSTP that is nothing where no shell could
+/// resume us, which SIGSTOP would not heed.
+pub(super) fn raise_unhandled(signal: c_int) {
+    // SAFETY: all zeros is the default action, and the one that is put back is the one that was taken out.
+    unsafe {
+        let (default, mut ours): (libc::sigaction, libc::sigaction) = mem::zeroed();
+        libc::sigaction(signal, &raw const default, &raw mut ours);
+        libc::raise(signal);
+        libc::sigaction(signal, &raw const ours, ptr::null_mut());
+    }
+}

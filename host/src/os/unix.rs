@@ -48,6 +48,11 @@ pub fn real_path(path: &Path) -> io::Result<PathBuf> {
     fs::canonicalize(path)
 }
 
+/// What tells an open file from every other.
+pub fn identity(file: &File) -> io::Result<(u64, u64)> {
+    file.metadata().map(|own| (own.dev(), own.ino()))
+}
+
 /// Whether `path` is a file that may have hard links.
 pub fn may_have_other_names(path: &Path) -> bool {
     path.metadata().is_ok_and(|file| file.is_file() && file.nlink() > 1)
@@ -91,6 +96,11 @@ pub fn spawn_tree(command: &mut Command) -> io::Result<Child> {
     command.process_group(0).spawn()
 }
 
+/// Starts `command` so that it outlives us, and Ctrl-C does not reach it.
+pub fn spawn_apart(command: &mut Command) -> io::Result<Child> {
+    spawn_tree(command)
+}
+
 pub fn kill_tree(child: &mut Child) {
     signals::send(-child.id().cast_signed(), libc::SIGKILL);
 }
@@ -117,7 +127,7 @@ static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 /// From now on a signal that ends the process first calls `last_words`, on a thread where any code may run,
 /// with the status that a shell will show.
 pub fn watch_signals(last_words: fn(u8)) {
-    let ending = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter();
+    let ending = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT].into_iter();
     let Ok(mut arriving) =
         signal_hook::iterator::Signals::new(ending.filter(|&one| !signals::is_ignored(one)))
     else {
@@ -132,6 +142,26 @@ pub fn watch_signals(last_words: fn(u8)) {
         }
         exit_now(128 + signal)
     });
+}
+
+/// From now on Ctrl-Z calls `around`, with a function that returns once the process is in the foreground again.
+pub fn watch_suspension(around: fn(&dyn Fn())) {
+    let suspend = || {
+        signals::raise_unhandled(libc::SIGTSTP);
+        // SAFETY: these calls touch no memory.
+        let is_behind = |terminal: &File| unsafe {
+            ![-1, libc::getpgrp()].contains(&libc::tcgetpgrp(terminal.as_raw_fd()))
+        };
+        // After `bg`, or on the way to a `kill`, the terminal is still the shell's.
+        while File::open(TERMINAL.0).is_ok_and(|terminal| is_behind(&terminal)) {
+            std::thread::sleep(Duration::from_millis(50));
+        }
+    };
+    if !signals::is_ignored(libc::SIGTSTP)
+        && let Ok(mut arriving) = signal_hook::iterator::Signals::new([libc::SIGTSTP])
+    {
+        std::thread::spawn(move || arriving.forever().for_each(|_| around(&suspend)));
+    }
 }
 
 /// Options for a file that only this user can read.

@@ -1,6 +1,7 @@
 use std::convert::Infallible;
 use std::fs::{self, File, Metadata};
 use std::os::windows::io::{AsHandle, AsRawHandle};
+use std::os::windows::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::sync::OnceLock;
@@ -10,12 +11,15 @@ use std::{env, io, ptr, thread};
 use anyhow::{Result, bail, ensure};
 use temporal_extension::Problem;
 use windows_sys::Win32::Foundation::{HANDLE, TRUE};
+use windows_sys::Win32::Storage::FileSystem::{BY_HANDLE_FILE_INFORMATION, GetFileInformationByHandle};
 use windows_sys::Win32::System::Console::{FlushConsoleInputBuffer, SetConsoleCtrlHandler};
 use windows_sys::Win32::System::JobObjects::{
     AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE,
     JOBOBJECT_EXTENDED_LIMIT_INFORMATION, JobObjectExtendedLimitInformation, SetInformationJobObject,
 };
-use windows_sys::Win32::System::Threading::{GetCurrentProcess, TerminateProcess, WaitForSingleObject};
+use windows_sys::Win32::System::Threading::{
+    DETACHED_PROCESS, GetCurrentProcess, TerminateProcess, WaitForSingleObject,
+};
 use windows_sys::core::BOOL;
 
 pub const NOT_IN_FILE_NAMES: &str = r#"/\<>:"|?*"#;
@@ -74,6 +78,16 @@ pub fn real_path(path: &Path) -> io::Result<PathBuf> {
     Ok(plain.map_or_else(|| real.clone(), PathBuf::from))
 }
 
+/// What tells an open file from every other.
+pub fn identity(file: &File) -> io::Result<(u64, u64)> {
+    let mut own = BY_HANDLE_FILE_INFORMATION::default();
+    // SAFETY: the handle is open for as long as `file` is borrowed, and `own` outlives the call.
+    if unsafe { GetFileInformationByHandle(file.as_raw_handle(), &raw mut own) } == 0 {
+        return Err(io::Error::last_os_error());
+    }
+    Ok((own.dwVolumeSerialNumber.into(), u64::from(own.nFileIndexHigh) << 32 | u64::from(own.nFileIndexLow)))
+}
+
 /// Whether `path` is a file that may have hard links. Stable Rust cannot count them here.
 pub fn may_have_other_names(path: &Path) -> bool {
     path.is_file()
@@ -124,6 +138,11 @@ pub fn become_process(mut command: Command, timeout: Option<Duration>) -> Result
 /// Starts `command` so that it and its children end when we do.
 pub fn spawn_tree(command: &mut Command) -> io::Result<Child> {
     command.spawn().inspect(|child| _ = tie_to_us(child))
+}
+
+/// Starts `command` so that it outlives us, and Ctrl-C does not reach it.
+pub fn spawn_apart(command: &mut Command) -> io::Result<Child> {
+    command.creation_flags(DETACHED_PROCESS).spawn()
 }
 
 pub fn kill_tree(child: &mut Child) {
@@ -180,6 +199,9 @@ pub fn watch_signals(last_words: fn(u8)) {
     // SAFETY: Windows runs the newest handler first, on a thread of its own.
     unsafe { SetConsoleCtrlHandler(Some(handler), TRUE) };
 }
+
+/// A console has no suspension.
+pub fn watch_suspension(_: fn(&dyn Fn())) {}
 
 /// Options for a file that only this user can read. Under `%LOCALAPPDATA%` any is.
 pub fn private_file() -> fs::OpenOptions {

@@ -33,9 +33,11 @@ pub enum Capability {
     ConfigRead,
     ConfigWrite(String),
     Files { write: bool, dir: String },
+    NamedFiles,
     Net(HostRule),
     Env(String),
     Terminal,
+    Interactive,
 }
 
 impl Capability {
@@ -75,6 +77,7 @@ impl FromStr for Capability {
                     ensure!(after_leading.all(|part| part != ".."), "`..` may only begin a path");
                     Self::Files { write: mode == "write", dir: dir.into() }
                 }
+                ["fs", "arguments"] => Self::NamedFiles,
                 ["net", _, ..] => Self::Net(spelled["net:".len()..].parse()?),
                 ["env", name]
                     if !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') =>
@@ -82,8 +85,10 @@ impl FromStr for Capability {
                     Self::Env(name.into())
                 }
                 ["terminal"] => Self::Terminal,
+                ["terminal", "interactive"] => Self::Interactive,
                 _ => anyhow::bail!(
-                    "the kinds are client:…, config:read, config:write:KEY, fs:read:DIR, fs:write:DIR, net:HOST, env:NAME and terminal"
+                    "the kinds are client:…, config:read, config:write:KEY, fs:read:DIR, fs:write:DIR, fs:arguments, \
+                     net:HOST, env:NAME, terminal and terminal:interactive"
                 ),
             };
             // Approvals store our own spelling, which must read back. Punycode can make it the longer one.
@@ -105,9 +110,11 @@ impl fmt::Display for Capability {
             Self::ConfigRead => write!(f, "config:read"),
             Self::ConfigWrite(key) => write!(f, "config:write:{key}"),
             Self::Files { write, dir } => write!(f, "fs:{}:{dir}", if *write { "write" } else { "read" }),
+            Self::NamedFiles => write!(f, "fs:arguments"),
             Self::Net(rule) => write!(f, "net:{rule}"),
             Self::Env(name) => write!(f, "env:{name}"),
             Self::Terminal => write!(f, "terminal"),
+            Self::Interactive => write!(f, "terminal:interactive"),
         }
     }
 }
@@ -136,6 +143,8 @@ impl Capability {
             "read",
             "write",
             "-metadata",
+            "arguments",
+            ":interactive",
             "-all-namespaces",
             "QueryWorkflow",
             "oauth",
@@ -184,7 +193,7 @@ mod tests {
     #[test]
     fn near_misses_are_errors() {
         let wrong = "client client:Read client:* client:read:x config:write config:write:nope fs:read: fs:exec:. fs:read:~/a/../b net: net:* net:*.com \
-                     net:a/b net:a@b net:a:0x net:*.1.2.3.4 net:https://a env: env:A* terminal:x";
+                     net:a/b net:a@b net:a:0x net:*.1.2.3.4 net:https://a env: env:A* terminal:x fs:arguments:x";
         for spelled in wrong.split_whitespace() {
             assert!(spelled.parse::<Capability>().is_err(), "{spelled}");
         }

@@ -3,6 +3,7 @@ use std::collections::BTreeMap;
 use anyhow::{Result, bail, ensure};
 use semver::{Version, VersionReq};
 use serde::Deserialize;
+use serde::de::IgnoredAny;
 use temporal_extension::native::file::parse_toml;
 use temporal_extension::{Problem, text};
 
@@ -24,9 +25,14 @@ pub struct Manifest {
     pub requires: Option<VersionReq>,
     /// Whether it answers `__complete`.
     pub completion: bool,
+    /// See [`Manifest::takes_shared_flags`].
+    shared_flags: Option<bool>,
     /// Each with the author's reason.
     pub capabilities: BTreeMap<Capability, String>,
 }
+
+const KEYS: [&str; 7] =
+    ["command", "version", "description", "requires", "completion", "shared_flags", "capabilities"];
 
 /// The one key that must be readable when the rest is from the future.
 #[derive(Deserialize)]
@@ -60,6 +66,24 @@ impl Manifest {
         Ok(manifest)
     }
 
+    /// Whether its arguments keep the flags that the host has already applied.
+    pub fn takes_shared_flags(&self) -> bool {
+        self.shared_flags != Some(false)
+    }
+
+    /// A warning for each of the first few keys in `bytes` that this host ignores.
+    pub fn warnings(bytes: &[u8]) -> Vec<String> {
+        let keys: Option<BTreeMap<String, IgnoredAny>> =
+            text::decode(bytes).ok().and_then(|text| parse_toml(&text).ok());
+        let warning = |key: String| {
+            let near = KEYS.iter().find(|known| strsim::damerau_levenshtein(known, &key) <= 2);
+            let guess = near.map(|known| format!("; did you mean `{known}`?")).unwrap_or_default();
+            format!("the manifest's key `{}` is unknown, and is ignored{guess}", text::excerpt(&key, 40))
+        };
+        let unknown = keys.unwrap_or_default().into_keys().filter(|key| !KEYS.contains(&key.as_str()));
+        unknown.take(10).map(warning).collect()
+    }
+
     /// Refuses a component that is made for other versions of the host.
     pub fn check_requires(&self) -> Result<()> {
         check(self.requires.as_ref())
@@ -85,6 +109,9 @@ mod tests {
         assert!(Manifest::parse(b"").unwrap().capabilities.is_empty());
         let manifest = Manifest::parse(b"future = [1]\ncapabilities.terminal = 'why'").unwrap();
         assert_eq!(Vec::from_iter(manifest.capabilities.into_keys()), [Capability::Terminal]);
+        let warnings = Manifest::warnings(b"shared-flags = false\nfuture = 1\ncompletion = true");
+        assert!(matches!(&warnings[..], [future, typo]
+            if future.ends_with("`future` is unknown, and is ignored") && typo.ends_with("`shared_flags`?")));
         let error = |text: &str| format!("{:#}", Manifest::parse(text.as_bytes()).unwrap_err());
         assert!(error("[capabilities]\ngpu = 'why'").contains("unknown capability \"gpu\""));
         assert!(error("requires = '>=9'\n[capabilities]\ngpu = 'why'").contains("requires temporal >=9"));

@@ -72,6 +72,11 @@ impl Package {
         Ok(self)
     }
 
+    /// What its author should mend, though it runs.
+    pub fn warnings(&self) -> Vec<String> {
+        Manifest::warnings(sections::manifest(&self.bytes).ok().flatten().unwrap_or_default())
+    }
+
     pub fn signer_key(&self) -> Option<&str> {
         self.signer.as_ref().map(|signer| signer.key.as_str())
     }

@@ -22,16 +22,17 @@ pub struct Powers {
 
 impl Powers {
     pub fn of(grants: &Grants) -> Self {
-        use Capability::{ConfigRead, ConfigWrite, Env, Files, Net, Terminal};
+        use Capability::{ConfigRead, ConfigWrite, Env, Files, Interactive, NamedFiles, Net, Terminal};
         let administers = grants.any(|grant| methods::level_of(grant) == Some(Level::Admin));
         let routes = grants.any(|grant| matches!(grant, ConfigWrite(key) if destination::is_routing(key)));
         Self {
             reads_temporal: grants.any(Capability::is_client),
-            reads_here: grants.any(|grant| matches!(grant, ConfigRead | Env(_) | Files { .. })),
+            reads_here: grants.any(|grant| matches!(grant, ConfigRead | Env(_) | Files { .. } | NamedFiles)),
             changes_temporal: grants
                 .any(|grant| grant.is_client() && methods::level_of(grant) != Some(Level::Read)),
-            changes_here: grants
-                .any(|grant| matches!(grant, ConfigWrite(_) | Files { write: true, .. } | Terminal)),
+            changes_here: grants.any(|grant| {
+                matches!(grant, ConfigWrite(_) | Files { write: true, .. } | Terminal | Interactive)
+            }),
             // An admin can have the server call any URL.
             sends: administers || routes || grants.any(|grant| matches!(grant, Net(_))),
             leaves_namespace: administers || grants.has(&Capability::ReadAllNamespaces),
@@ -86,9 +87,13 @@ mod tests {
     fn any_grants_without_their_sends_and_changes_only_read() {
         let all = Grants::of(
             "client:read client:write client:admin client:QueryWorkflow client:ListNamespaces \
-             client:PollNexusTaskQueue config:read config:write:api_key fs:read:. fs:write:a net:a.test env:A terminal",
+             client:PollNexusTaskQueue config:read config:write:api_key fs:read:. fs:write:a net:a.test env:A terminal \
+             fs:arguments terminal:interactive",
         );
-        assert_eq!(all.reads(), Grants::of("client:read client:QueryWorkflow config:read fs:read:. env:A"));
+        assert_eq!(
+            all.reads(),
+            Grants::of("client:read client:QueryWorkflow config:read fs:read:. fs:arguments env:A")
+        );
         let mut rng = fastrand::Rng::with_seed(13);
         for _ in 0..500 {
             let some: Grants = all.iter().filter(|_| rng.bool()).cloned().collect();

@@ -7,7 +7,7 @@ use temporal_extension::complete::Reply;
 use temporal_extension::options::Flag;
 use temporal_extension::{Problem, error};
 
-use super::MAX_ANSWER;
+use super::{MAX_ANSWER, compile};
 use crate::activity::Journal;
 use crate::command_line::Line;
 use crate::consent::{Request, Trial, stored};
@@ -16,7 +16,7 @@ use crate::lookup::{Found, Tree};
 use crate::name::Name;
 use crate::package::Package;
 use crate::policy::{Access, Bounds, Caution, Situation};
-use crate::sandbox::{self, Overseer, Stdio};
+use crate::sandbox::{self, Overseer, Program, Stdio};
 use crate::settings::Settings;
 use crate::{ending, terminal};
 
@@ -36,7 +36,7 @@ pub fn run(found: &Found, line: &Line, settings: &Settings) -> Result<()> {
 }
 
 pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Settings) -> Result<()> {
-    let args = arguments(how.name, line.without_secrets()?, settings)?;
+    let args = arguments(how.name, own_arguments(line, package)?, settings)?;
     let options = line.options(is_for_the_host)?;
     temporal_extension::init_logging(&options);
 
@@ -48,7 +48,7 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
             Some(trial) => request.for_trial(trial)?,
             None => request.for_run()?,
         };
-        access = Access::new(grants, situation);
+        access = Access::new(grants, situation, &line.names());
     }
     if how.caution.dry_run {
         access.freeze();
@@ -65,7 +65,8 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
 
     let (_deadline, overseer) =
         (Deadline::of_command(&options), overseer(how.name, &access, how.caution, journal, settings));
-    let outcome = sandbox::run(package, &args, access, overseer, Stdio::Inherit, &settings.limits);
+    let outcome = Program::load(package, &settings.limits)
+        .and_then(|program| sandbox::run(program, &args, access, overseer, Stdio::Inherit, &settings.limits));
     ending::finish(outcome.as_ref().map_or_else(error::status, |&status| status));
     match outcome? {
         0 => Ok(()),
@@ -91,13 +92,16 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
     if !package.manifest.completion {
         return Ok(None);
     }
-    let words = ["__complete".into()].into_iter().chain(line.without_secrets()?).chain([typed.into()]);
+    let Some(program) = compile::for_tab(&found.path, &package, settings)? else {
+        return Ok(Some(Reply::failed()));
+    };
+    let words = ["__complete".into()].into_iter().chain(own_arguments(line, &package)?).chain([typed.into()]);
     // What a run of this line would get without a question, less all that does more than read.
     let access = match line.options(is_for_the_host) {
         Ok(options) if !line.asks_for_help() => {
             let situation = Situation::new(&options);
             let grants = stored::load(&found.name)?.grants(&package, &situation).unwrap_or_default();
-            Access::to_read(&grants, situation)
+            Access::to_read(&grants, situation, &line.names())
         }
         _ => Access::none(),
     };
@@ -105,7 +109,7 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
     let args = arguments(&found.name, words.collect(), settings)?;
     let overseer = overseer(&found.name, &access, Caution::default(), Journal::default(), settings);
     sandbox::run(
-        &package,
+        program,
         &args,
         access,
         overseer,
@@ -118,6 +122,16 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
 /// How output looks is the guest's business.
 fn is_for_the_host(flag: &Flag) -> bool {
     !matches!(flag.long, "output" | "color" | "time-format" | "no-json-shorthand-payloads")
+}
+
+fn own_arguments(line: &Line, package: &Package) -> Result<Vec<OsString>> {
+    // Its error is for a flag that swallowed the next, whether or not the guest would see it.
+    let all = line.without_secrets()?;
+    if package.manifest.takes_shared_flags() {
+        Ok(all)
+    } else {
+        Ok(line.without_flags(is_for_the_host).args().to_vec())
+    }
 }
 
 /// The guest's arguments. The first is its file's name, without the directory.

@@ -1,5 +1,6 @@
 //! Running whatever was found: a component, a native extension, or the official CLI.
 
+pub mod compile;
 pub mod component;
 pub mod launcher;
 pub mod native;

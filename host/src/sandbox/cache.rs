@@ -5,8 +5,8 @@
 
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::Write;
-use std::path::Path;
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, ensure};
@@ -56,16 +56,52 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
 }
 
 pub(super) fn store(component: &Component, package: &Package, limit: Size) -> Result<()> {
-    let (dir, name) = (store::cache_dir()?, entry_name(component.engine(), package));
-    file::create_private_dir(&dir)?;
-    ensure!(os::is_private(&fs::metadata(&dir)?), "{} is not private to you", dir.display());
+    let (dir, name) = (own_dir()?, entry_name(component.engine(), package));
     let code = component.serialize()?;
     // Not synced: the checksum catches what a power cut leaves.
     let mut entry = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempfile_in(&dir)?;
     entry.write_all(&code)?;
     entry.write_all(&checksum(&name, &code))?;
     entry.persist(dir.join(&name))?;
+    let _ = fs::remove_file(Attempt::mark(&dir, &name));
     prune(&dir, &name, limit).context("cannot prune the cache")
+}
+
+fn own_dir() -> Result<PathBuf> {
+    let dir = store::cache_dir()?;
+    file::create_private_dir(&dir)?;
+    ensure!(os::is_private(&fs::metadata(&dir)?), "{} is not private to you", dir.display());
+    Ok(dir)
+}
+
+/// A compile in the background. Its mark is an empty file, which goes when the entry is stored. So a compile
+/// that cannot finish is begun once in an hour, and not at every Tab.
+pub struct Attempt {
+    mark: PathBuf,
+    /// Whether it is for this process to start it.
+    pub is_new: bool,
+}
+
+impl Attempt {
+    pub(super) fn at(engine: &Engine, package: &Package) -> Result<Self> {
+        let mark = Self::mark(&own_dir()?, &entry_name(engine, package));
+        if fs::metadata(&mark).is_ok_and(|found| age(&found) > HOUR) {
+            store::remove(&mark)?;
+        }
+        match File::create_new(&mark) {
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error.into()),
+            created => Ok(Self { mark, is_new: created.is_ok() }),
+        }
+    }
+
+    fn mark(dir: &Path, name: &str) -> PathBuf {
+        dir.join(format!("{TEMPORARY_PREFIX}{name}"))
+    }
+
+    /// Whether it is unfinished, and began less than `time` ago.
+    pub fn is_within(&self, time: Duration) -> bool {
+        fs::metadata(&self.mark).is_ok_and(|found| age(&found) < time)
+    }
 }
 
 /// Drops the least recently used entries beyond `limit`, and what killed writers left behind.

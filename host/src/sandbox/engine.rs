@@ -6,11 +6,13 @@ use wasmtime::component::{Component, HasSelf, Linker};
 use wasmtime::{Config, Engine, Store, WasmBacktraceDetails};
 use wasmtime_wasi::p2::bindings::CommandPre;
 
-use super::{Guest, bindings, cache, files, limits};
+use super::cache::{self, Attempt};
+use super::{Guest, bindings, files, limits};
 use crate::deadline::Deadline;
 use crate::os;
 use crate::package::Package;
 use crate::settings::{Limits, over_limit};
+use crate::terminal::waiting::Waiting;
 
 /// A component that is compiled, and whose imports and exports fit.
 pub struct Program {
@@ -21,18 +23,21 @@ pub struct Program {
 impl Program {
     /// Takes it from the cache, or compiles it and puts it there.
     pub fn load(package: &Package, limits: &Limits) -> Result<Self> {
-        let engine = engine()?;
-        if let Some(component) = cache::load(&engine, package) {
-            return Self::link(component, package);
+        if let Some(program) = Self::cached(package)? {
+            return Ok(program);
         }
-        let program = Self::compile_on(&engine, package, limits)?;
+        let program = Self::compile(package, limits)?;
         program.cache(package, limits);
         Ok(program)
     }
 
-    /// Compiles it, and leaves no trace.
-    pub fn compile(package: &Package, limits: &Limits) -> Result<Self> {
-        Self::compile_on(&engine()?, package, limits)
+    pub fn cached(package: &Package) -> Result<Option<Self>> {
+        cache::load(&engine()?, package).map(|component| Self::link(component, package)).transpose()
+    }
+
+    /// Marks that it is being compiled for the cache.
+    pub fn attempt(package: &Package) -> Result<Attempt> {
+        Attempt::at(&engine()?, package)
     }
 
     pub fn cache(&self, package: &Package, limits: &Limits) {
@@ -41,21 +46,28 @@ impl Program {
         }
     }
 
-    fn compile_on(engine: &Engine, package: &Package, limits: &Limits) -> Result<Self> {
+    /// Compiles it, and leaves no trace.
+    pub fn compile(package: &Package, limits: &Limits) -> Result<Self> {
         tracing::debug!(file = package.origin, "compiling");
+        let _waiting = Self::waiting(package);
         let too_slow = over_limit(
             &format!("compiling {}", package.origin),
             "compile_time",
             format!("{:?}", limits.compile_time),
         );
         let _deadline = Deadline::failing(limits.compile_time, too_slow);
-        let component = Component::from_binary(engine, &package.bytes).map_err(|error| {
+        let component = Component::from_binary(&engine()?, &package.bytes).map_err(|error| {
             let unfit = Problem::new(format!("cannot compile {}", package.origin)).hint(
                 "get a fresh copy; if it uses WebAssembly features newer than WASI 0.2, upgrade temporal",
             );
             limits::system_fault(&error).map_or_else(|| anyhow::Error::from(error).context(unfit), Into::into)
         })?;
         Self::link(component, package)
+    }
+
+    /// Tells a user who waits for it to be compiled.
+    pub fn waiting(package: &Package) -> Waiting {
+        Waiting::new(&format!("Compiling, this once: {}", package.origin))
     }
 
     fn link(component: Component, package: &Package) -> Result<Self> {
@@ -66,10 +78,11 @@ impl Program {
         bindings::temporal::cli::types::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
         bindings::temporal::cli::client::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
         bindings::temporal::cli::envconfig::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+        bindings::temporal::cli::terminal::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
 
         let linked = linker.instantiate_pre(&component).map_err(anyhow::Error::from).with_context(|| {
             Problem::new(format!("{} needs an API that this host does not have", package.origin))
-                .hint("upgrade temporal; this release serves WASI 0.2 and temporal:cli@0.1.0")
+                .hint("upgrade temporal; this release serves WASI 0.2 and temporal:cli@0.1.1")
         })?;
         let command = CommandPre::new(linked).map_err(anyhow::Error::from).with_context(|| {
             Problem::new(format!("{} is not a command", package.origin))

@@ -74,12 +74,11 @@ impl EnvConfig {
 
 fn store(selection: &Selection, changes: &[Change], keys: &str) -> Result<(), CallError> {
     let mut notice = String::new();
-    terminal::reset_colour();
     selection.update(changes, |before, after| {
         notice = notice_of(selection, before.is_none(), after);
         consent::to_update(selection, before, after)
     })?;
-    let _ = writeln!(std::io::stderr(), "{}", text::clean(&format!("{notice}: {keys}")));
+    let _ = terminal::borrow(|| writeln!(std::io::stderr(), "{}", text::clean(&format!("{notice}: {keys}"))));
     Ok(())
 }
 

@@ -4,6 +4,7 @@ pub mod cache;
 pub mod filter;
 
 mod client;
+mod console;
 mod engine;
 mod envconfig;
 mod files;
@@ -29,10 +30,10 @@ use wasmtime_wasi_http::{WasiHttpCtx, WasiHttpCtxView, WasiHttpView};
 
 use self::bindings::temporal::cli::types;
 use self::limits::{Budget, Limiter};
-use crate::package::{Capability, Package};
+use crate::package::Capability;
 use crate::policy::Access;
 use crate::settings::Limits;
-use crate::terminal;
+use crate::{ending, terminal};
 
 mod bindings {
     wasmtime::component::bindgen!({
@@ -42,6 +43,7 @@ mod bindings {
         with: {
             "wasi:io": wasmtime_wasi::p2::bindings::io,
             "temporal:cli/client.pending-call": super::client::PendingCall,
+            "temporal:cli/terminal.console": super::console::Console,
         },
     });
 }
@@ -56,6 +58,8 @@ struct Guest {
     table: ResourceTable,
     limiter: Limiter,
     kept: Vec<files::Kept>,
+    named: files::Named,
+    desk: console::Desk,
     http: WasiHttpCtx,
     network: http::Network,
     client: client::Client,
@@ -63,16 +67,15 @@ struct Guest {
     overseer: Overseer,
 }
 
-/// Runs `package` to its end, and returns its exit status.
+/// Runs `program` to its end, and returns its exit status.
 pub fn run(
-    package: &Package,
+    program: Program,
     args: &[String],
     access: Access,
     overseer: Overseer,
     stdio: Stdio<'_>,
     limits: &Limits,
 ) -> Result<u8> {
-    let program = Program::load(package, limits)?;
     // With a thread of their own, calls go on while the guest computes or waits for input.
     let mut runtime =
         match access.grants.any(|grant| grant.is_client() || matches!(grant, Capability::Net(_))) {
@@ -99,14 +102,17 @@ pub fn run(
         opened.with_context(|| format!("cannot open the granted directory {}", mount.host.display()))?;
     }
     let is_watched = matches!(stdio, Stdio::Inherit);
-    let streams = stdio.connect(&mut wasi, access.grants.has(&Capability::Terminal))?;
+    let streams = stdio.connect(&mut wasi, &access.grants)?;
+    if access.grants.has(&Capability::Interactive) {
+        ending::guard_terminal();
+    }
 
     let mut store =
         Store::new(program.engine(), Guest::new(wasi.build(), access, overseer, limits, is_watched)?);
     limits::apply(&mut store, limits);
     let outcome = runtime.block_on(program.run(&mut store));
     let output_fault = streams.finish();
-    terminal::reset_colour();
+    terminal::restore();
     // The process is about to end, which frees all this faster, and waits for no call under way.
     std::mem::forget((store, program, runtime));
 
@@ -142,6 +148,8 @@ impl Guest {
             http,
             table,
             kept,
+            named: files::Named::new(access.named),
+            desk: console::Desk::new(&grants),
             limiter: Limiter::new(limits),
             network: http::Network::new(grants.clone(), budget.clone(), &overseer),
             client: client::Client { session, budget, request_size: limits.request_size },

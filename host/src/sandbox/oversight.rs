@@ -60,8 +60,7 @@ impl Overseer {
                 self.journal.miss(write, Outcome::Denied, reason);
                 // The guest may keep it to itself, and report success.
                 if !std::mem::replace(&mut self.has_warned, true) {
-                    terminal::reset_colour();
-                    error::warn(format!("{} was not sent: {reason}", write.method));
+                    terminal::borrow(|| error::warn(format!("{} was not sent: {reason}", write.method)));
                 }
             }
         }

@@ -14,8 +14,11 @@ use wasmtime_wasi::p2::pipe::MemoryOutputPipe;
 use wasmtime_wasi::p2::{OutputStream, Pollable, StreamError, StreamResult};
 use wasmtime_wasi::{WasiCtxBuilder, async_trait};
 
-use super::filter::Filter;
+use super::filter::{Filter, Passes};
 use super::input::{self, CHUNK};
+use crate::package::Capability;
+use crate::policy::Grants;
+use crate::terminal::loan;
 use crate::{os, terminal};
 
 pub enum Stdio<'a> {
@@ -31,14 +34,14 @@ pub(super) enum Streams<'a> {
 }
 
 impl<'a> Stdio<'a> {
-    pub(super) fn connect(self, wasi: &mut WasiCtxBuilder, unfiltered: bool) -> Result<Streams<'a>> {
+    pub(super) fn connect(self, wasi: &mut WasiCtxBuilder, grants: &Grants) -> Result<Streams<'a>> {
         if let Self::Capture(answer, limit) = self {
             let pipe = MemoryOutputPipe::new(limit);
             wasi.stdout(pipe.clone());
             return Ok(Streams::Captured(pipe, answer));
         }
         let outputs = [os::unbuffered(io::stdout())?, os::unbuffered(io::stderr())?]
-            .map(|file| Output::new(file, unfiltered));
+            .map(|file| Output::new(file, grants));
         input::connect(wasi)?;
         wasi.stdout(outputs[0].clone()).stderr(outputs[1].clone());
         Ok(Streams::Inherited(outputs))
@@ -50,7 +53,7 @@ impl Streams<'_> {
     pub(super) fn finish(self) -> Option<Problem> {
         match self {
             Self::Inherited(outputs) => {
-                outputs.iter().for_each(|output| _ = output.show(Filter::finish));
+                outputs.iter().for_each(|output| _ = output.show(&[], Filter::finish));
                 outputs.iter().find_map(|output| output.fault.get().cloned())
             }
             Self::Captured(pipe, answer) => {
@@ -64,31 +67,48 @@ impl Streams<'_> {
 #[derive(Clone)]
 pub(super) struct Output {
     file: Arc<File>,
-    is_terminal: bool,
-    /// One for all of the guest's handles to this stream.
+    /// Only a terminal has one, for all of the guest's handles to this stream.
     filter: Option<Arc<Mutex<Filter>>>,
+    /// The filter then only finds the modes that the guest sets.
+    is_unfiltered: bool,
+    is_interactive: bool,
     fault: Arc<OnceLock<Problem>>,
 }
 
 impl Output {
-    fn new(file: File, unfiltered: bool) -> Self {
-        let is_terminal = file.is_terminal();
-        let filter = (is_terminal && !unfiltered).then(Arc::default);
-        Self { file: file.into(), is_terminal, filter, fault: Arc::default() }
+    fn new(file: File, grants: &Grants) -> Self {
+        let is_interactive = grants.has(&Capability::Interactive);
+        let passes = if is_interactive { Passes::Drawing } else { Passes::Colour };
+        Self {
+            filter: file.is_terminal().then(|| Arc::new(Filter::new(passes).into())),
+            file: file.into(),
+            is_unfiltered: grants.has(&Capability::Terminal),
+            is_interactive,
+            fault: Arc::default(),
+        }
     }
 
-    fn show(&self, filtered: impl FnOnce(&mut Filter) -> String) -> Option<io::Result<()>> {
-        let shown = filtered(&mut self.filter.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner));
-        if shown.contains('\x1b') {
+    fn show(&self, bytes: &[u8], filtered: impl FnOnce(&mut Filter) -> String) -> io::Result<()> {
+        let Some(filter) = &self.filter else { return (&*self.file).write_all(bytes) };
+        let shown = filtered(&mut filter.lock().unwrap_or_else(PoisonError::into_inner));
+        let bytes = if self.is_unfiltered { bytes } else { shown.as_bytes() };
+        if self.is_unfiltered {
+            terminal::note_unfiltered();
+        }
+        if bytes.contains(&0x1b) || self.is_unfiltered && !bytes.is_empty() {
             terminal::note_colour(&self.file);
         }
-        Some((&*self.file).write_all(shown.as_bytes()))
+        if self.is_interactive {
+            loan::draw(&self.file, bytes, &shown)
+        } else {
+            (&*self.file).write_all(bytes)
+        }
     }
 }
 
 impl cli::IsTerminal for Output {
     fn is_terminal(&self) -> bool {
-        self.is_terminal
+        self.filter.is_some()
     }
 }
 
@@ -105,13 +125,7 @@ impl StdoutStream for Output {
 
 impl OutputStream for Output {
     fn write(&mut self, bytes: Bytes) -> StreamResult<()> {
-        if self.is_terminal && self.filter.is_none() {
-            terminal::note_unfiltered();
-            terminal::note_colour(&self.file);
-        }
-        let written =
-            self.show(|filter| filter.push(&bytes)).unwrap_or_else(|| (&*self.file).write_all(&bytes));
-        written.map_err(|error| match error.kind() {
+        self.show(&bytes, |filter| filter.push(&bytes)).map_err(|error| match error.kind() {
             // This ends the run as SIGPIPE would, before the guest can complain about it.
             io::ErrorKind::BrokenPipe => StreamError::Trap(Problem::silent(CLOSED_PIPE).into()),
             _ => {

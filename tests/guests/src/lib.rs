@@ -8,7 +8,7 @@ wit_bindgen::generate!({
     with: { "wasi:io/poll@0.2.12": wasip2::io::poll },
 });
 
-pub use temporal::cli::{client, envconfig};
+pub use temporal::cli::{client, envconfig, terminal};
 
 /// The arguments after the program's name, up to the first flag.
 pub fn args() -> Vec<&'static str> {

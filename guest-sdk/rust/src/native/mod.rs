@@ -12,6 +12,7 @@ mod address;
 mod codec;
 mod connection;
 mod dial;
+mod keyboard;
 mod oauth;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
@@ -26,6 +27,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 pub(crate) use connection::Caller;
 pub use connection::{Call, Connection};
+pub use keyboard::Keyboard;
 
 use self::config::{Selection, Target};
 use crate::api::{Encoding, Method};

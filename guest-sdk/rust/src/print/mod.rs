@@ -127,6 +127,6 @@ fn write_to(sink: &mut dyn Write, text: &str) -> Result<()> {
     })
 }
 
-fn is_dumb_terminal() -> bool {
+pub(crate) fn is_dumb_terminal() -> bool {
     std::env::var_os("TERM").is_some_and(|name| name == "dumb")
 }

@@ -6,6 +6,7 @@ use crate::commands::search;
 use crate::consent::{Request, stored};
 use crate::package::Package;
 use crate::policy::Situation;
+use crate::run::compile;
 
 /// Approve what a sandboxed extension asks for
 ///
@@ -25,7 +26,8 @@ pub struct Args {
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
     let (name, search) = (args.words.name()?, search()?);
-    let package = Package::open(&search.component(&name)?.path, &search.settings)?;
+    let path = search.component(&name)?.path;
+    let package = Package::open(&path, &search.settings)?;
     let (situation, approvals) = (Situation::new(cx.options()), stored::load(&name)?);
 
     let mut request = Request::new(&name, search.tree, &package, &situation, &approvals);
@@ -33,5 +35,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     request.denied = super::denials(&name, &package, &args.deny)?;
     let asks_nothing = package.manifest.capabilities.is_empty();
     stored::add(&name, &package, request.settle(args.consent.yes || asks_nothing)?)?;
-    cx.printer().line(format!("Approved `{name}`."))
+    cx.printer().line(format!("Approved `{name}`."))?;
+    compile::ahead_of_tab(&path, &package);
+    Ok(())
 }

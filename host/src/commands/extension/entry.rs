@@ -31,6 +31,9 @@ pub struct Entry {
     pub approval: Option<Standing>,
     pub capabilities: Vec<Request>,
     pub warnings: Vec<String>,
+    /// Warnings for its author, which would only clutter a list.
+    #[serde(skip)]
+    pub unknown_keys: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -63,6 +66,7 @@ impl Entry {
             signer: None,
             approval: None,
             capabilities: Vec::new(),
+            unknown_keys: Vec::new(),
             warnings: name.and_then(|name| TREE.typo_warning(name)).into_iter().collect(),
         }
     }
@@ -149,6 +153,7 @@ impl Entry {
             label: signer.to_string(),
         });
         self.approval = Some(approvals.standing(&package, situation));
+        self.unknown_keys = package.warnings();
         self.warnings.extend(package.fit_to_run(settings).err().map(|error| format!("{error:#}")));
     }
 

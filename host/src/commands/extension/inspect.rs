@@ -33,7 +33,7 @@ struct Report<'a> {
 pub fn run(cx: &Context, args: Args) -> Result<()> {
     let (search, situation) = (search()?, Situation::new(cx.options()));
     let (settings, printer) = (&search.settings, cx.printer());
-    let entry = match &args.what[..] {
+    let mut entry = match &args.what[..] {
         [file] if Source::is_meant_by(file) => {
             Entry::of_file(Package::read(Path::new(file), &settings.limits)?, settings, &situation)?
         }
@@ -51,6 +51,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
             entry
         }
     };
+    entry.warnings.append(&mut entry.unknown_keys);
     let guards = guards_for(&entry, settings, &situation);
     printer.json(&Report { entry: &entry, guards: &guards })?;
 

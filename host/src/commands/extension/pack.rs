@@ -4,7 +4,7 @@ use anyhow::{Context as _, Result};
 use temporal_extension::native::file;
 use temporal_extension::{Context, error};
 
-use crate::package::{self, sections};
+use crate::package::{self, Manifest, sections};
 use crate::settings::Settings;
 
 /// Add a manifest to a component, or replace the one that it has
@@ -29,6 +29,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     let packed = sections::with_manifest(&component, manifest.as_bytes())
         .with_context(|| format!("cannot use {}", args.file.display()))?;
     file::replace_shared(&args.out, &packed)?;
+    Manifest::warnings(manifest.as_bytes()).iter().for_each(error::warn);
     if sections::is_signed(&component) {
         error::warn("a signature covers the manifest, so the old one is gone; sign the result again");
     }

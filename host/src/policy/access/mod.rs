@@ -3,13 +3,19 @@
 mod credentials;
 mod environment;
 mod files;
+mod judge;
+mod named;
 mod protected;
 mod secrets;
+mod tree;
 
 use std::cell::LazyCell;
+use std::path::Path;
 
 use self::credentials::Credentials;
-pub use self::files::{KeptFile, Mount};
+pub use self::judge::KeptFile;
+pub use self::named::NamedFiles;
+pub use self::tree::Mount;
 use super::{Grants, Situation};
 use crate::package::Capability;
 
@@ -20,6 +26,7 @@ pub struct Access {
     pub situation: Option<Situation>,
     pub variables: Vec<(String, String)>,
     pub mounts: Vec<Mount>,
+    pub named: NamedFiles,
     /// Files that stay out of reach, even where a mount holds them.
     pub kept: Vec<KeptFile>,
     /// Each grant that is not in effect, and why it was held back.
@@ -34,13 +41,15 @@ impl Access {
             situation: None,
             variables: environment::usual(),
             mounts: Vec::new(),
+            named: NamedFiles::default(),
             kept: Vec::new(),
             withheld: Vec::new(),
         }
     }
 
-    pub fn new(grants: Grants, situation: Situation) -> Self {
-        Self::part_of(&grants, grants.clone(), situation)
+    /// `names` are the parts of the command line that could name a file.
+    pub fn new(grants: Grants, situation: Situation, names: &[&str]) -> Self {
+        Self::part_of(&grants, grants.clone(), situation, names)
     }
 
     /// Makes every tree read-only, for a dry run.
@@ -49,11 +58,11 @@ impl Access {
     }
 
     /// What [`Access::new`] gives, less everything that changes or sends.
-    pub fn to_read(approved: &Grants, situation: Situation) -> Self {
-        Self::part_of(approved, approved.reads(), situation)
+    pub fn to_read(approved: &Grants, situation: Situation, names: &[&str]) -> Self {
+        Self::part_of(approved, approved.reads(), situation, names)
     }
 
-    fn part_of(approved: &Grants, grants: Grants, situation: Situation) -> Self {
+    fn part_of(approved: &Grants, grants: Grants, situation: Situation, names: &[&str]) -> Self {
         let mut access = Self::none();
         let credentials = LazyCell::new(|| Credentials::find(&situation.options));
         for capability in grants.iter() {
@@ -61,8 +70,10 @@ impl Access {
                 environment::grant(name, &credentials.secrets, &mut access);
             }
         }
-        if grants.any(|capability| matches!(capability, Capability::Files { .. })) {
-            files::grant(approved, &grants, &situation, &credentials, &mut access);
+        let is_named = |name: &&str| grants.has(&Capability::NamedFiles) && Path::new(name).is_file();
+        let names: Vec<&str> = names.iter().copied().filter(is_named).collect();
+        if !names.is_empty() || grants.any(|capability| matches!(capability, Capability::Files { .. })) {
+            files::grant(approved, &grants, &names, &situation, &credentials, &mut access);
         }
         Self { grants, situation: Some(situation), ..access }
     }

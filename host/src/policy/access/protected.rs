@@ -71,6 +71,7 @@ impl<'a> Protected<'a> {
             let enters = links.iter().chain([tree]).any(|visited| place.holds(visited));
             let (holds, path) = (tree.holds(place), place.path.display());
             match rule {
+                Rule::NotHeld if holds && tree.path.is_file() => bail!("it is {what} ({path})"),
                 Rule::NotHeld | Rule::Untouched if holds => bail!("it holds {what} ({path})"),
                 Rule::NotWritten if holds && write => bail!("it could write into {what} ({path})"),
                 Rule::Untouched if enters => bail!("it lies in {what} ({path})"),

@@ -53,8 +53,9 @@ pub fn apply(options: &Options) -> Result<Options> {
 fn parse(text: &str) -> Result<BTreeMap<String, Preset>> {
     let documents = YamlLoader::load_from_str(text)
         .map_err(|error| anyhow::anyhow!("line {}: {}", error.marker().line(), error.info()))?;
-    let preset =
-        |flags| entries(flags)?.into_iter().map(|(flag, value)| Ok((flag, scalar(value)?))).collect();
+    let preset = |flags| -> Result<Preset> {
+        entries(flags)?.into_iter().map(|(flag, value)| Ok((flag, scalar(value)?))).collect()
+    };
     let Some((_, presets)) =
         entries(documents.first().unwrap_or(&Yaml::Null))?.into_iter().find(|(key, _)| key == "env")
     else {

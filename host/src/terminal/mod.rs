@@ -1,5 +1,9 @@
 //! The user's terminal, for questions that no pipe or guest may answer.
 
+pub mod loan;
+pub mod modes;
+pub mod waiting;
+
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, IsTerminal, Write};
 use std::sync::OnceLock;
@@ -18,7 +22,7 @@ static COLOURED: OnceLock<File> = OnceLock::new();
 /// Ends any sequence that is under way, and then resets the modes, margins, character set and colours
 /// by which text could be hidden.
 const TAKE_BACK: &str =
-    "\x18\x1b\\\x1b[?2026l\x1b[!p\x0f\x1b(B\x1b[?7h\x1b]104\x07\x1b]110\x07\x1b]111\x07\x1b[0m\x1b[999B\r\n";
+    "\x18\x1b\\\x1b[?2026l\x1b[!p\x0f\x1b(B\x1b[?7h\x1b]104\x07\x1b]110\x07\x1b]111\x07\x1b[0m\x1b[999B";
 
 static IS_LENT: AtomicBool = AtomicBool::new(false);
 
@@ -41,8 +45,23 @@ pub fn note_colour(terminal: &File) {
     }
 }
 
+/// Leaves the terminal as the guest found it. The guest cannot draw again.
+pub fn restore() {
+    waiting::erase();
+    loan::recall();
+    reset_colour();
+}
+
+/// Has the terminal as the guest found it while `work` runs.
+pub fn borrow<T>(work: impl FnOnce() -> T) -> T {
+    restore();
+    let outcome = work();
+    loan::renew();
+    outcome
+}
+
 /// Undoes a guest's colours. It takes no lock, so a signal handler may call it.
-pub fn reset_colour() {
+fn reset_colour() {
     if let Some(mut terminal) = COLOURED.get() {
         let _ = terminal.write_all(RESET);
     }
@@ -72,15 +91,18 @@ impl Terminal {
 
     /// Shows `lines` and `question`, and returns the answer in lower case.
     pub fn ask(&mut self, lines: &[String], question: &str) -> Result<String> {
-        reset_colour();
-        // What was typed before the question appeared is no answer to it.
-        os::discard_input(&self.input);
         let shown: String = lines.iter().map(|line| format!("{}\n", text::clean(line))).collect();
+        let take_back = if IS_LENT.load(Ordering::Relaxed) { TAKE_BACK } else { "" };
+        // A guest that can move the cursor could have left text where the question will stand.
+        let erase = if IS_LENT.load(Ordering::Relaxed) || loan::is_drawn_on() { "\r\n\x1b[J" } else { "\n" };
         let mut answer = Vec::new();
-        let reset = if IS_LENT.load(Ordering::Relaxed) { TAKE_BACK } else { "" };
-        write!(self.output, "{reset}\n{shown}{question} ")
-            .and_then(|()| BufReader::new(&self.input).read_until(b'\n', &mut answer))
-            .context("cannot use the terminal")?;
+        borrow(|| {
+            // What was typed before the question appeared is no answer to it.
+            os::discard_input(&self.input);
+            write!(self.output, "{take_back}{erase}{shown}{question} ")?;
+            BufReader::new(&self.input).read_until(b'\n', &mut answer)
+        })
+        .context("cannot use the terminal")?;
         Ok(String::from_utf8_lossy(&answer).trim().to_lowercase())
     }
 }

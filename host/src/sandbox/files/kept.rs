@@ -1,14 +1,13 @@
 //! Keeps single files in a granted tree from the guest, under every name that leads to them.
 //!
-//! wasmtime serves `wasi:filesystem`. We replace the four functions that could open, move or remove such a
-//! file, and compare what a path leads to with each of them.
+//! Each function that could open, move or remove such a file compares what its path leads to with all of them.
 
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use temporal_extension::error;
-use wasmtime::component::{Linker, Resource, ResourceTable};
-use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemCtxView, WasiFilesystemView};
+use wasmtime::component::ResourceTable;
+use wasmtime_wasi::filesystem::{WasiFilesystemCtxView, WasiFilesystemView};
 use wasmtime_wasi::p2::FsResult;
 use wasmtime_wasi::p2::bindings::filesystem::preopens::Host;
 use wasmtime_wasi::p2::bindings::filesystem::types::{
@@ -16,13 +15,13 @@ use wasmtime_wasi::p2::bindings::filesystem::types::{
 };
 use wasmtime_wasi::{FsPerms, WasiCtx};
 
-use super::Guest;
+use super::{Handle, borrow};
 use crate::policy::{KeptFile, logged};
-
-type Handle = Resource<Descriptor>;
+use crate::sandbox::Guest;
+use crate::terminal;
 
 /// A file that is kept from the guest. It is looked up at each use, since an editor may replace it.
-pub(super) struct Kept {
+pub struct Kept {
     dir: Handle,
     name: String,
     reason: String,
@@ -32,7 +31,7 @@ pub(super) struct Kept {
 
 impl Kept {
     /// The guest has no handle to what this puts in `table`.
-    pub(super) fn new(file: &KeptFile, table: &mut ResourceTable, warns: bool) -> Result<Self> {
+    pub fn new(file: &KeptFile, table: &mut ResourceTable, warns: bool) -> Result<Self> {
         let failure = || format!("cannot keep {} from the extension", file.path.display());
         let name = file.path.file_name().and_then(|name| name.to_str()).with_context(failure)?;
         let dir = open(file.path.parent().with_context(failure)?, table).map_err(anyhow::Error::from);
@@ -48,10 +47,6 @@ fn open(dir: &Path, table: &mut ResourceTable) -> wasmtime::Result<Handle> {
     Ok(Host::get_directories(&mut view)?.remove(0).0)
 }
 
-fn borrow(handle: &Handle) -> Handle {
-    Resource::new_borrow(handle.rep())
-}
-
 impl Guest {
     /// Refuses the file with this identity, if it is kept.
     async fn admit(&mut self, found: MetadataHashValue) -> FsResult<()> {
@@ -62,8 +57,7 @@ impl Guest {
                 let _ = logged::<(), _>("fs", &kept.name, Err(&kept.reason));
                 self.overseer.journal.denial("open", &kept.name, &kept.reason);
                 if std::mem::take(&mut kept.warns) {
-                    crate::terminal::reset_colour();
-                    error::warn(&kept.reason);
+                    terminal::borrow(|| error::warn(&kept.reason));
                 }
                 return Err(ErrorCode::Access.into());
             }
@@ -82,7 +76,7 @@ impl Guest {
         }
     }
 
-    async fn open_at(
+    pub(super) async fn open_in_tree(
         &mut self,
         (dir, follow, path, how, flags): (Handle, PathFlags, String, OpenFlags, DescriptorFlags),
     ) -> FsResult<Handle> {
@@ -97,7 +91,7 @@ impl Guest {
     }
 
     /// Under a new name, the next run would not know it.
-    async fn link_at(
+    pub(super) async fn link_at(
         &mut self,
         (dir, follow, path, new_dir, new_path): (Handle, PathFlags, String, Handle, String),
     ) -> FsResult<()> {
@@ -105,7 +99,7 @@ impl Guest {
         self.filesystem().link_at(dir, follow, path, new_dir, new_path).await
     }
 
-    async fn rename_at(
+    pub(super) async fn rename_at(
         &mut self,
         (dir, path, new_dir, new_path): (Handle, String, Handle, String),
     ) -> FsResult<()> {
@@ -114,29 +108,8 @@ impl Guest {
         self.filesystem().rename_at(dir, path, new_dir, new_path).await
     }
 
-    async fn unlink_file_at(&mut self, (dir, path): (Handle, String)) -> FsResult<()> {
+    pub(super) async fn unlink_file_at(&mut self, (dir, path): (Handle, String)) -> FsResult<()> {
         self.admit_path(&dir, PathFlags::empty(), &path).await?;
         self.filesystem().unlink_file_at(dir, path).await
     }
-}
-
-/// Call it after WASI has been added.
-pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> wasmtime::Result<()> {
-    let mut types = linker.allow_shadowing(true).instance("wasi:filesystem/types@0.2.12")?;
-    macro_rules! replace {
-        ($name:literal, $method:ident) => {
-            types.func_wrap_async(concat!("[method]descriptor.", $name), |mut store, arguments| {
-                Box::new(async move {
-                    match store.data_mut().$method(arguments).await {
-                        Ok(value) => Ok((Ok(value),)),
-                        Err(error) => Ok((Err(error.downcast()?),)),
-                    }
-                })
-            })
-        };
-    }
-    replace!("open-at", open_at)?;
-    replace!("link-at", link_at)?;
-    replace!("rename-at", rename_at)?;
-    replace!("unlink-file-at", unlink_file_at)
 }

@@ -1,0 +1,118 @@
+//! `temporal:cli/terminal`.
+
+use std::io::{self, IsTerminal};
+
+use temporal_extension::native::Keyboard;
+use temporal_extension::{CallError, Problem};
+use wasmtime::component::Resource;
+use wasmtime_wasi::p2::{DynPollable, Pollable, subscribe};
+
+use super::bindings::temporal::cli::terminal::{self as wit, Event, Size};
+use super::{Answer, Guest};
+use crate::package::Capability;
+use crate::policy::{Grants, logged};
+use crate::terminal::loan;
+
+/// Whether the guest may have the keyboard, and whether it has.
+pub(super) struct Desk {
+    allowed: Result<(), CallError>,
+    is_taken: bool,
+}
+
+impl Desk {
+    pub(super) fn new(grants: &Grants) -> Self {
+        Self { allowed: grants.require(Capability::Interactive, "reading keys"), is_taken: false }
+    }
+
+    fn take(&mut self) -> Result<Console, CallError> {
+        self.allowed.clone()?;
+        if self.is_taken {
+            return Err(CallError::Invalid("a console is already open".into()));
+        }
+        // Unseen in a pipeline, it would take the keys that are meant for another program.
+        let is_seen = io::stdout().is_terminal() || io::stderr().is_terminal();
+        let keyboard = Keyboard::open().ok().filter(|_| is_seen);
+        let keyboard =
+            keyboard.ok_or_else(|| CallError::Unavailable("there is no terminal to draw on".into()))?;
+        let size = keyboard.size();
+        loan::set_keyboard(Some(keyboard))
+            .map_err(|error| CallError::Unavailable(format!("cannot use the terminal: {error}")))?;
+        self.is_taken = true;
+        Ok(Console { drawn_for: (size, loan::renewals()), waiting: None })
+    }
+}
+
+/// Keys are read only while the guest asks for them, so it cannot get the answer to a question of ours.
+pub struct Console {
+    /// The size and the loan that the guest knows of.
+    drawn_for: ((u16, u16), usize),
+    waiting: Option<io::Result<Event>>,
+}
+
+impl Console {
+    fn size(&self) -> (u16, u16) {
+        loan::with_keyboard(|keyboard| keyboard.size()).unwrap_or(self.drawn_for.0)
+    }
+
+    fn look(&mut self) -> Option<io::Result<Event>> {
+        let now @ ((columns, rows), _) = (self.size(), loan::renewals());
+        if std::mem::replace(&mut self.drawn_for, now) != now {
+            return Some(Ok(Event::Redraw(Size { columns, rows })));
+        }
+        let mut keys = [0; Keyboard::BUFFER];
+        match loan::with_keyboard(|keyboard| keyboard.typed(&mut keys))? {
+            Ok(0) => None,
+            length => Some(length.map(|length| Event::Input(keys[..length].into()))),
+        }
+    }
+}
+
+#[wasmtime_wasi::async_trait]
+impl Pollable for Console {
+    async fn ready(&mut self) {
+        loop {
+            self.waiting = self.waiting.take().or_else(|| self.look());
+            if self.waiting.is_some() {
+                return;
+            }
+            tokio::time::sleep(Keyboard::TICK).await;
+        }
+    }
+}
+
+impl wit::Host for Guest {}
+
+impl wit::HostConsole for Guest {
+    async fn open(&mut self) -> Answer<Resource<Console>> {
+        Ok(match logged("terminal", "open", self.desk.take()) {
+            Ok(console) => Ok(self.table.push(console)?),
+            Err(refusal) => {
+                if matches!(refusal, CallError::Denied { .. }) {
+                    self.overseer.journal.denial("console", "", &refusal.to_string());
+                }
+                Err(refusal.into())
+            }
+        })
+    }
+
+    async fn size(&mut self, console: Resource<Console>) -> wasmtime::Result<Size> {
+        let (columns, rows) = self.table.get(&console)?.size();
+        Ok(Size { columns, rows })
+    }
+
+    async fn subscribe(&mut self, console: Resource<Console>) -> wasmtime::Result<Resource<DynPollable>> {
+        subscribe(&mut self.table, console)
+    }
+
+    async fn next_event(&mut self, console: Resource<Console>) -> wasmtime::Result<Option<Event>> {
+        let console = self.table.get_mut(&console)?;
+        let event = console.waiting.take().or_else(|| console.look()).transpose();
+        Ok(event.map_err(|error| Problem::new(format!("the terminal is gone: {error}")))?)
+    }
+
+    async fn drop(&mut self, console: Resource<Console>) -> wasmtime::Result<()> {
+        self.table.delete(console)?;
+        self.desk.is_taken = false;
+        Ok(loan::set_keyboard(None)?)
+    }
+}
