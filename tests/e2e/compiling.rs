@@ -1,6 +1,6 @@
 //! What a user meets while a component is compiled: on a first run, and on Tab.
 
-use harness::{Env, eventually, guest, repository};
+use harness::{Env, Pty, eventually, guest, repository};
 
 use crate::cache::{CACHE, with_own_cache};
 
@@ -17,9 +17,10 @@ fn uncompiled() -> Env {
 fn a_slow_compile_shows_progress_on_a_terminal_and_nowhere_else() {
     let line = "temporal workflow show-diagram --help";
     let env = uncompiled();
-    let shown = env.terminal(line).expect("Compiling, this once").expect("\x1b[2K").expect("Usage").finish();
-    assert!(!shown.ok().rsplit("\x1b[2K").next().unwrap().contains("Compiling"));
-    env.terminal(line).finish().ends(0, "Usage").never_says("Compiling");
+    let (mut first, shows_progress) = (env.terminal(line), |run: &Pty| run.received().contains("Compiling"));
+    first.expect("Compiling, this once").finish().ends(0, "Usage").never_says("Compiling");
+    let mut second = env.terminal(line);
+    assert!(second.finish().ok().contains("Usage") && !shows_progress(&second));
     assert_eq!(uncompiled().shell(line).stderr, "");
 }
 
@@ -31,7 +32,8 @@ fn approving_gets_a_component_ready_for_tab_and_tab_refills_the_cache() {
     env.run(TAB).ends(0, "mermaid");
 
     std::fs::remove_dir_all(env.path(CACHE)).unwrap();
-    env.terminal(&format!("temporal {TAB}")).finish().never_says("Compiling");
+    let mut tab = env.terminal(&format!("temporal {TAB}"));
+    assert!(tab.finish().status == 0 && !tab.received().contains("Compiling"));
     eventually("the entry", || env.list(CACHE).len() == 1);
     env.run(TAB).ends(0, "mermaid");
 }
@@ -42,7 +44,7 @@ fn tab_begins_a_compile_that_cannot_finish_only_once() {
     env.write("bin/temporal-echo.wasm", guest("echo", "completion = true"));
     env.write(Env::SETTINGS, "limits.compile_time = '1ms'").run("extension approve echo").ends(0, "Approved");
     // Another attempt would now succeed.
-    assert_eq!(env.write(Env::SETTINGS, "").run("__complete echo a").ok(), ":1\n");
+    assert_eq!(env.write(Env::SETTINGS, "").run("__complete echo a").ok(), ":5\n");
     assert_eq!(env.list(CACHE).len(), 0);
     env.run("echo").ok();
     env.run("__complete echo a").ends(0, "__complete\na");

@@ -132,7 +132,7 @@ fn tab_does_not_take_a_half_typed_word_for_a_file() {
 #[test]
 fn show_diagram_draws_a_named_file() {
     let env = Env::connected();
-    env.run("workflow execute -w named-1 --type Fail -t demo -o none -i 1").ends(1, "failed");
+    env.run(r#"workflow execute -w named-1 --type Fail -t demo -o none -i '"x"'"#).ends(1, "failed");
     let history = env.run("workflow show -w named-1 -o json").ok().to_owned();
     let drawn =
         env.example("workflow show-diagram").feed("workflow show-diagram - --format mermaid", &*history);

@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 
 use crate::Output;
 
+const ERASE_LINE: &str = "\r\x1b[2K";
+
 /// A command on a pseudo-terminal.
 pub struct Pty {
     keyboard: File,
@@ -69,16 +71,24 @@ impl Pty {
         self
     }
 
-    /// Waits for the end. All that the terminal got is in `stdout`.
+    /// All that the terminal has got so far.
+    pub fn received(&self) -> String {
+        String::from_utf8_lossy(&self.screen.lock().unwrap()).replace("\r\n", "\n")
+    }
+
+    /// Waits for the end. What the terminal got is in `stdout`, less a compile's progress that was erased again.
     #[track_caller]
     pub fn finish(&mut self) -> Output {
         let (child, reader) = self.child.take().unwrap();
         let output = Output::of(child);
         reader.join().unwrap();
-        Output {
-            stdout: String::from_utf8_lossy(&self.screen.lock().unwrap()).replace("\r\n", "\n"),
-            ..output
-        }
+        // Whether any was shown depends on the cache, and on how busy the machine is.
+        let without_progress = |piece: &str| {
+            let start = piece.rfind('\n').map_or(0, |end| end + 1);
+            let is_progress = piece[start..].contains("Compiling, this once") && piece.ends_with(ERASE_LINE);
+            piece[..if is_progress { start } else { piece.len() }].to_owned()
+        };
+        Output { stdout: self.received().split_inclusive(ERASE_LINE).map(without_progress).collect(), ..output }
     }
 }
 

@@ -1,13 +1,20 @@
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::{Env, Output, tool};
 
 /// A shell with job control in a real terminal emulator, whose screen and modes can be read back.
-pub struct Tmux(Env);
+pub struct Tmux {
+    env: Env,
+    socket: PathBuf,
+}
 
 impl Tmux {
     pub fn new(env: &Env, columns: u16, rows: u16) -> Self {
-        let tmux = Self(env.var("LANG", "C.UTF-8").var("PS1", "$ ").var("STTY", tool("stty")));
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        let socket = env.path(&format!("tmux-{}", COUNT.fetch_add(1, Ordering::Relaxed)));
+        let tmux = Self { env: env.var("LANG", "C.UTF-8").var("PS1", "$ ").var("STTY", tool("stty")), socket };
         let (size, bash) = ([columns, rows].map(|own| own.to_string()), tool("bash").display().to_string());
         tmux.run(&["new-session", "-d", "-x", &size[0], "-y", &size[1], &bash, "--norc"]);
         tmux.shows("$");
@@ -16,8 +23,8 @@ impl Tmux {
 
     #[track_caller]
     fn run(&self, args: &[&str]) -> String {
-        let mut command = self.0.command(tool("tmux"), "-f /dev/null -S");
-        Output::of(command.arg(self.0.path("tmux")).args(args).spawn().unwrap()).ok().to_owned()
+        let mut command = self.env.command(tool("tmux"), "-f /dev/null -S");
+        Output::of(command.arg(&self.socket).args(args).spawn().unwrap()).ok().to_owned()
     }
 
     /// Clears the screen and runs `command`, for [`Tmux::ends`].
@@ -28,7 +35,7 @@ impl Tmux {
             {command}
             status=$?; [ "$($STTY -g)" = "$before" ] && echo "restored, status $status.""#
         );
-        self.0.write("work/.launch", script);
+        self.env.write("work/.launch", script);
         self.enter("/bin/sh .launch")
     }
 
@@ -104,6 +111,6 @@ impl Tmux {
 
 impl Drop for Tmux {
     fn drop(&mut self) {
-        let _ = self.0.command(tool("tmux"), "-S").arg(self.0.path("tmux")).arg("kill-server").output();
+        let _ = self.env.command(tool("tmux"), "-S").arg(&self.socket).arg("kill-server").output();
     }
 }
