@@ -1,5 +1,6 @@
-//! Lists the SDK's files, which `temporal extension new` copies into new projects, and tunes the link.
+//! Lists the templates and SDKs that `temporal extension new` makes projects of, and tunes the link.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs, io};
@@ -10,22 +11,21 @@ fn main() -> io::Result<()> {
         println!("cargo::rustc-link-arg-bins=-Wl,-z,pack-relative-relocs");
     }
     let root = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join("..");
-    let mut files = Vec::new();
-    let parts = [
-        ("guest-sdk/rust/Cargo.toml", "Cargo.toml"),
-        ("guest-sdk/rust/build.rs", "build.rs"),
-        ("guest-sdk/rust/src", "src"),
-        ("wit", "wit"),
-        ("LICENSE", "LICENSE"),
-    ];
-    for (source, name) in parts {
-        println!("cargo::rerun-if-changed=../{source}");
-        list(&root.join(source), name, &mut files)?;
+    for watched in ["host/templates", "guest-sdk", "wit", "LICENSE"] {
+        println!("cargo::rerun-if-changed=../{watched}");
     }
-    files.sort();
+    let mut rows = Vec::new();
+    for template in fs::read_dir(root.join("host/templates"))?.flatten().filter(|entry| entry.path().is_dir())
+    {
+        let language = template.file_name().display().to_string();
+        for (name, path) in project(&root, &language)? {
+            rows.push(format!("({language:?}, {name:?}, include_str!({path:?})),"));
+        }
+    }
+    rows.sort();
     fs::write(
-        PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("sdk.rs"),
-        format!("&[{}]", files.concat()),
+        PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("projects.rs"),
+        format!("&[{}]", rows.concat()),
     )
 }
 
@@ -40,14 +40,43 @@ fn loader_reads_packed_relocations() -> bool {
     is_native && minor_version().is_some_and(|minor| minor >= 36)
 }
 
-fn list(path: &Path, name: &str, files: &mut Vec<String>) -> io::Result<()> {
-    if path.is_file() {
-        files.push(format!("({name:?}, include_str!({path:?})),"));
-        return Ok(());
+/// Where each file of a new project comes from, by its name there.
+fn project(root: &Path, language: &str) -> io::Result<BTreeMap<String, PathBuf>> {
+    let mut files = BTreeMap::new();
+    for (name, path) in list(&root.join("host/templates").join(language))? {
+        let name = name.strip_suffix(".in").unwrap_or(&name);
+        files.insert(if name == "gitignore" { ".gitignore" } else { name }.to_owned(), path);
     }
-    let visible =
-        fs::read_dir(path)?.flatten().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'));
-    visible
-        .into_iter()
-        .try_for_each(|entry| list(&entry.path(), &format!("{name}/{}", entry.file_name().display()), files))
+    for (name, path) in list(&root.join("guest-sdk").join(language))? {
+        // Rust's tests are modules, which the crate cannot be formatted without. Its `wit` is a link, which a
+        // checkout on Windows makes a file of.
+        if name != "wit" && (language == "rust" || !is_test(&name)) {
+            files.insert(format!("sdk/{name}"), path);
+        }
+    }
+    files.extend(list(&root.join("wit"))?.into_iter().map(|(name, path)| (format!("sdk/wit/{name}"), path)));
+    files.insert("sdk/LICENSE".to_owned(), root.join("LICENSE"));
+    Ok(files)
+}
+
+fn is_test(name: &str) -> bool {
+    name.ends_with("_test.go") || name.split('/').any(|part| matches!(part, "test" | "tests" | "testdata"))
+}
+
+/// The files under a directory, by their names relative to it, without what is hidden or what tools leave there.
+fn list(dir: &Path) -> io::Result<Vec<(String, PathBuf)>> {
+    let mut files = Vec::new();
+    for entry in fs::read_dir(dir)? {
+        let entry = entry?;
+        let (name, path) = (entry.file_name().display().to_string(), entry.path());
+        if name.starts_with('.') || matches!(name.as_str(), "__pycache__" | "node_modules" | "target") {
+            continue;
+        }
+        if path.is_dir() {
+            files.extend(list(&path)?.into_iter().map(|(inner, path)| (format!("{name}/{inner}"), path)));
+        } else {
+            files.push((name, path));
+        }
+    }
+    Ok(files)
 }

@@ -3,34 +3,32 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result, bail};
 use clap::ValueHint;
+use clap::builder::PossibleValuesParser;
 use temporal_extension::{Context, Problem};
 
 use super::Words;
 use crate::commands::TREE;
 use crate::os::shell_quote;
 
-/// Its one block of commands is also printed as the next steps.
-const README: &str = include_str!("../../../templates/README.md.in");
+/// Each file of each project, as language, name and text. The SDKs are in no registry, so a project gets the copy
+/// that matches this host, in `sdk/`.
+const FILES: &[(&str, &str, &str)] = include!(concat!(env!("OUT_DIR"), "/projects.rs"));
 
-const TEMPLATES: [(&str, &str); 5] = [
-    (".gitignore", "/target\n"),
-    ("Cargo.toml", include_str!("../../../templates/Cargo.toml.in")),
-    ("README.md", README),
-    ("extension.toml", include_str!("../../../templates/extension.toml.in")),
-    ("src/main.rs", include_str!("../../../templates/main.rs.in")),
-];
-
-/// The SDK is in no registry, so each project gets the copy that matches this host.
-const SDK: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/sdk.rs"));
-
-/// Write a Rust project for a new extension
+/// Write a project for a new extension
 #[derive(clap::Parser)]
 pub struct Args {
     #[command(flatten)]
     words: Words,
+    /// The project's language
+    #[arg(long, default_value = "rust", value_parser = languages())]
+    lang: String,
     /// The project's directory, which must be new or empty; temporal-NAME by default
     #[arg(long, value_hint = ValueHint::DirPath)]
     dir: Option<PathBuf>,
+}
+
+fn languages() -> PossibleValuesParser {
+    FILES.chunk_by(|a, b| a.0 == b.0).map(|project| project[0].0).into()
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
@@ -40,10 +38,13 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         bail!(Problem::new(format!("{} is not empty", dir.display())).hint("choose another --dir"));
     }
     let fill = |text: &str| text.replace("{{stem}}", &name.stem()).replace("{{words}}", &name.to_string());
-    let own = TEMPLATES.iter().map(|(file, text)| (dir.join(file), fill(text)));
-    for (path, text) in
-        own.chain(SDK.iter().map(|&(file, text)| (dir.join("sdk").join(file), text.to_owned())))
-    {
+    let mut readme = String::new();
+    for &(_, file, text) in FILES.iter().filter(|(language, ..)| *language == args.lang) {
+        let text = if file.starts_with("sdk/") { text.to_owned() } else { fill(text) };
+        if file == "README.md" {
+            readme.clone_from(&text);
+        }
+        let path = dir.join(file);
         let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(&path, text));
         written.with_context(|| format!("cannot write {}", path.display()))?;
     }
@@ -52,7 +53,6 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     TREE.typo_warning(&name).inspect(|warning| temporal_extension::error::warn(warning));
     printer.line(format!("Wrote the project for `temporal {name}`. Next:"))?;
     printer.line(format!("  cd {}", shell_quote(&dir.to_string_lossy())))?;
-    let readme = fill(README);
     let steps = readme.lines().skip_while(|line| *line != "```sh").skip(1).take_while(|line| *line != "```");
     printer.lines(steps.map(|step| ["  ".into(), step.into()]))
 }
