@@ -240,7 +240,11 @@ fn the_python_and_javascript_components_use_the_json_calls() {
             .collect::<Vec<_>>(),
         ["first", "second"]
     );
+    assert_eq!(env.run("workflow tally").ok(), "      2  RUNNING           Slow\n");
+    assert_eq!(env.run("workflow oldest -o json").json()[0]["workflowId"], "first");
     for name in ["workflow tally", "workflow oldest"] {
+        env.run(&format!("{name} -n languages --tls=false --command-timeout 5m --color never"))
+            .ends(0, "Slow");
         env.run(&format!("{name} --help")).ends(0, &format!("temporal {name}"));
         env.run(&format!("extension approve {name} --yes --deny client:ListWorkflowExecutions")).ok();
         env.run(name).ends(1, "needs the capability client:read");

@@ -30,6 +30,7 @@ mod manifest;
 mod named;
 mod native;
 mod network;
+mod projects;
 mod registry;
 mod released;
 mod sandbox;
