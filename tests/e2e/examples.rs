@@ -246,7 +246,7 @@ fn the_python_and_javascript_components_use_the_json_calls() {
         env.run(&format!("{name} -n languages --tls=false --command-timeout 5m --color never"))
             .ends(0, "Slow");
         env.run(&format!("{name} --help")).ends(0, &format!("temporal {name}"));
-        env.run(&format!("extension approve {name} --yes --deny client:ListWorkflowExecutions")).ok();
+        env.run(&format!("extension approve {name} --yes --deny client:read-metadata")).ok();
         env.run(name).ends(1, "needs the capability client:read");
     }
 }
