@@ -74,7 +74,7 @@ fn a_file_that_cannot_run_gets_its_cause_and_a_fix() {
         (good[..5].to_vec(), "cut short", "again"),
         (good[..good.len() / 2].to_vec(), "cut short", "again"),
         (b"\n<!DOCTYPE html>".to_vec(), "HTML page", "download the file itself"),
-        (wat::parse_str("(module)").unwrap(), "core WebAssembly module", "wasm32-wasip2"),
+        (wat::parse_str("(module)").unwrap(), "core WebAssembly module", "extension pack"),
         (wat::parse_str("(component)").unwrap(), "is not a command", "wasi:cli/run"),
         (
             wat::parse_str("(component (core module (func (result i32))))").unwrap(),

@@ -1,5 +1,6 @@
 //! A component's file as plain data: its sections, manifest and signature. Nothing here judges or runs it.
 
+pub mod adapt;
 pub mod sections;
 pub mod signature;
 

@@ -62,6 +62,10 @@ fn first_section(bytes: &[u8], in_component: bool) -> Result<Section<'_>, wasmpa
     Ok(Section { id, whole: &bytes[..reader.current_position()], content })
 }
 
+pub(super) fn is_module(bytes: &[u8]) -> bool {
+    bytes.starts_with(MODULE_HEADER)
+}
+
 /// Says what a file is, if it is not a component.
 fn check_header(bytes: &[u8]) -> Result<()> {
     let text = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).trim_ascii_start();
@@ -69,13 +73,19 @@ fn check_header(bytes: &[u8]) -> Result<()> {
         _ if bytes.starts_with(COMPONENT_HEADER) => return Ok(()),
         [] => ("it is empty", "download or build it again"),
         _ if COMPONENT_HEADER.starts_with(bytes) => ("it is cut short", "download or build it again"),
-        _ if bytes.starts_with(MODULE_HEADER) => (
+        _ if is_module(bytes) => (
             "it is a core WebAssembly module, not a component",
-            "build it for wasm32-wasip2, or wrap it with `wasm-tools component new`",
+            "make one of it with `temporal extension pack FILE --manifest TOML --out FILE`",
         ),
         [0, b'a', b's', b'm', ..] => {
             ("it has an unknown WebAssembly version", "upgrade temporal, or download it again")
         }
+        // ELF, Mach-O and PE.
+        [0x7f, b'E', b'L', b'F', ..] | [0xcf, 0xfa, 0xed, 0xfe, ..] | [b'M', b'Z', ..] => (
+            "it is not WebAssembly, but a native program",
+            "build it again with GOOS=wasip1 GOARCH=wasm in Go, or --target wasm32-wasip2 in Rust; \
+             a native program must not be named .wasm",
+        ),
         _ if text.starts_with(b"<") => (
             "it is an HTML page, not WebAssembly",
             "download the file itself, not a page about it or an error page",

@@ -4,13 +4,13 @@ use anyhow::{Context as _, Result};
 use temporal_extension::native::file;
 use temporal_extension::{Context, error};
 
-use crate::package::{self, Manifest, sections};
+use crate::package::{self, Manifest, adapt, sections};
 use crate::settings::Settings;
 
-/// Add a manifest to a component, or replace the one that it has
+/// Give a component its manifest, or make a component of a WASI preview 1 module
 #[derive(clap::Parser)]
 pub struct Args {
-    /// The component
+    /// The component or module
     file: PathBuf,
     /// The manifest
     #[arg(long, value_name = "TOML")]
@@ -26,7 +26,10 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     package::parse_manifest(manifest.as_bytes(), &limits)
         .with_context(|| format!("cannot use {}", args.manifest.display()))?;
     let component = package::read_bytes(&args.file, &limits)?;
-    let packed = sections::with_manifest(&component, manifest.as_bytes())
+    let packed = adapt::adapt(&component)
+        .and_then(|adapted| {
+            sections::with_manifest(adapted.as_deref().unwrap_or(&component), manifest.as_bytes())
+        })
         .with_context(|| format!("cannot use {}", args.file.display()))?;
     file::replace_shared(&args.out, &packed)?;
     Manifest::warnings(manifest.as_bytes()).iter().for_each(error::warn);
