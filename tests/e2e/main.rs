@@ -19,6 +19,7 @@ mod examples;
 mod faults;
 mod files;
 mod gate;
+mod go;
 mod handover;
 mod hidden;
 mod histories;

@@ -43,6 +43,18 @@ async def reserve() -> None:
     raise ApplicationError("the warehouse is closed")
 
 
+TRIED: set[tuple[str | None, str | None]] = set()
+
+
+@activity.defn(name="FailOnce")
+async def fail_once(reason: str) -> str:
+    key = (activity.info().workflow_namespace, activity.info().workflow_id)
+    if key not in TRIED:
+        TRIED.add(key)
+        raise ApplicationError(reason, non_retryable=True)
+    return "recovered"
+
+
 @activity.defn(name="Nothing")
 async def nothing() -> None:
     pass
@@ -81,6 +93,16 @@ class Fail:
     @workflow.run
     async def run(self, reason: str) -> None:
         await workflow.execute_activity(notify, reason, start_to_close_timeout=TIMEOUT)
+
+
+@workflow.defn
+class Recovers:
+    """Fails in its second activity, which succeeds if it is run again."""
+
+    @workflow.run
+    async def run(self, reason: str) -> str:
+        await workflow.execute_activity(nothing, start_to_close_timeout=TIMEOUT)
+        return await workflow.execute_activity(fail_once, reason, start_to_close_timeout=TIMEOUT)
 
 
 @workflow.defn
@@ -184,8 +206,8 @@ async def main(address: str, namespace: str = "default") -> None:
     async with Worker(
         await Client.connect(address, namespace=namespace),
         task_queue="demo",
-        workflows=[Order, Shipment, Echo, Fail, Mute, Buggy, Countdown, Timers, Stuck, Counter],
-        activities=[charge_card, pack, notify, reserve, nothing],
+        workflows=[Order, Shipment, Echo, Fail, Recovers, Mute, Buggy, Countdown, Timers, Stuck, Counter],
+        activities=[charge_card, pack, notify, reserve, fail_once, nothing],
         workflow_runner=UnsandboxedWorkflowRunner(),
     ):
         print("ready", flush=True)

@@ -1,0 +1,63 @@
+# Everything about Go, for the scripts beside this file. Source it after lib.sh.
+# shellcheck shell=bash
+
+GO_MODULES=(guest-sdk/go examples/retry-go tests/guests/go)
+STATICCHECK=v0.8.2
+
+# Puts a Go of 1.26 or later on PATH.
+need_go() {
+  # One set of flags means one build of each package. These also keep this machine's paths out of a program.
+  export GOFLAGS='-trimpath -buildvcs=false' GOTOOLCHAIN=local
+  [[ $(go env GOVERSION 2>/dev/null) =~ ^go1\.([0-9]+) ]] && ((BASH_REMATCH[1] >= 26)) && return
+  need_python go
+  unset GOROOT
+  PATH=$("$TOOLS/python/bin/go" env GOROOT)/bin:$PATH
+}
+
+for_wasi() { GOOS=wasip1 GOARCH=wasm "$@"; }
+
+# build_go_program DIR NAME COMPONENT: builds DIR as target/go/NAME, and for the sandbox as COMPONENT.
+build_go_program() {
+  need_go
+  go -C "$1" build -o "$TARGET/go/$2"
+  for_wasi go -C "$1" build -o "$TARGET/go/$2.module"
+  build_host --quiet
+  "$TARGET/debug/temporal" extension pack "$TARGET/go/$2.module" --manifest "$1/extension.toml" --out "$3" >&2
+}
+
+build_go() {
+  build_go_program examples/retry-go temporal-workflow-retry "$TARGET/extensions/temporal-workflow-retry.wasm"
+}
+
+build_go_guests() {
+  build_go_program tests/guests/go/probe temporal-probe "$TARGET/go/temporal-probe.wasm"
+  # The tests pack these themselves.
+  for_wasi go -C tests/guests/go/plain build -o "$TARGET/go/plain.module"
+  for_wasi go -C tests/guests/go/plain build -o "$TARGET/go/library.module" -buildmode=c-shared
+  GOOS=js GOARCH=wasm go -C tests/guests/go/plain build -o "$TARGET/go/browser.module"
+}
+
+test_go() {
+  need_go
+  go -C guest-sdk/go test ./...
+  go -C examples/retry-go test ./...
+}
+
+lint_go() {
+  need_go
+  local staticcheck=$TOOLS/staticcheck-$STATICCHECK/staticcheck files unformatted module
+  [ -x "$staticcheck" ] || GOBIN=$(dirname "$staticcheck") go install "honnef.co/go/tools/cmd/staticcheck@$STATICCHECK"
+
+  mapfile -t files < <(git ls-files --cached --others --exclude-standard '*.go' '*.go.in')
+  unformatted=$("$(go env GOROOT)/bin/gofmt" -l "${files[@]}")
+  [ -z "$unformatted" ] || die "run gofmt -w on: $unformatted"
+  for module in "${GO_MODULES[@]}"; do
+    (
+      cd "$module" || exit
+      go vet ./...
+      for_wasi go vet ./...
+      "$staticcheck" ./...
+      for_wasi "$staticcheck" ./...
+    )
+  done
+}
