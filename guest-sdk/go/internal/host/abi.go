@@ -57,6 +57,7 @@ func allocating(call func(*area)) value {
 	return result
 }
 
+//lint:ignore U1000 The host calls it.
 //go:wasmexport cabi_realloc
 func realloc(old, _, align, size uint32) uint32 {
 	if size == 0 {
