@@ -60,7 +60,7 @@ fn follow_the_steps(env: &Env, language: &str, tests_passed: &str) -> Vec<String
     let [build @ .., install, run] = &steps[..] else { panic!("{steps:?}") };
     env.shell(&format!("set -e\n{}", build.join("\n"))).ends(0, tests_passed);
     let mut terminal = env.in_dir(PROJECT).terminal(&format!("{install} && {run}"));
-    terminal.expect_after_compiling("[y/N]").send("y\n").finish().ends(0, "  Workflow  ");
+    terminal.expect_after_compiling("[N]o:").send("y\n").finish().ends(0, "  Workflow  ");
     steps
 }
 
