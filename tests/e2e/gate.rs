@@ -150,3 +150,12 @@ fn the_log_has_one_line_for_each_call() {
         .says("denied interface=\"envconfig\"")
         .never_says("hunter2");
 }
+
+#[test]
+fn a_start_inside_another_request_gets_the_users_identity() {
+    let (env, proxy) = crate::bounds::recorded();
+    let request = r#"{"operations":[{"startWorkflow":{"workflowId":"w"}}]}"#;
+    let line = format!("call json ExecuteMultiOperation {request} --identity the-operator");
+    env.approved("call", "client:write").run(&line).refused("recorded");
+    assert!(proxy.calls("ExecuteMultiOperation")[0].text().contains("the-operator"));
+}

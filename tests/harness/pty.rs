@@ -98,7 +98,10 @@ impl Pty {
             let is_progress = piece[start..].contains("Compiling, this once") && piece.ends_with(ERASE_LINE);
             piece[..if is_progress { start } else { piece.len() }].to_owned()
         };
-        Output { stdout: self.received().split_inclusive(ERASE_LINE).map(without_progress).collect(), ..output }
+        Output {
+            stdout: self.received().split_inclusive(ERASE_LINE).map(without_progress).collect(),
+            ..output
+        }
     }
 }
 

@@ -14,7 +14,8 @@ impl Tmux {
     pub fn new(env: &Env, columns: u16, rows: u16) -> Self {
         static COUNT: AtomicUsize = AtomicUsize::new(0);
         let socket = env.path(&format!("tmux-{}", COUNT.fetch_add(1, Ordering::Relaxed)));
-        let tmux = Self { env: env.var("LANG", "C.UTF-8").var("PS1", "$ ").var("STTY", tool("stty")), socket };
+        let tmux =
+            Self { env: env.var("LANG", "C.UTF-8").var("PS1", "$ ").var("STTY", tool("stty")), socket };
         let (size, bash) = ([columns, rows].map(|own| own.to_string()), tool("bash").display().to_string());
         tmux.run(&["new-session", "-d", "-x", &size[0], "-y", &size[1], &bash, "--norc"]);
         tmux.shows("$");

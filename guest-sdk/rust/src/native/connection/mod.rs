@@ -64,7 +64,8 @@ impl Connection {
         &self.target
     }
 
-    /// Sets every empty `namespace` in `request`, and its own empty `identity` and `request_id`.
+    /// Sets every empty `namespace` in `request`, its own empty `request_id`, and the empty `identity` of it and
+    /// of each operation in it.
     pub fn fill_in(&self, request: &mut DynamicMessage) -> Result<(), CallError> {
         let fill = |message: &mut DynamicMessage, name: &str, value: &dyn Fn() -> String| {
             if message.get_field_by_name(name).is_some_and(|field| field.as_str() == Some("")) {
@@ -81,6 +82,7 @@ impl Connection {
                 fill(message, "namespace", &|| self.target.namespace().to_owned());
             }
             let is_operation = kind.name().starts_with("BatchOperation")
+                || kind.name() == "StartWorkflowExecutionRequest"
                 || kind.full_name() == "temporal.api.update.v1.Meta";
             if std::mem::take(&mut outermost) || is_operation {
                 fill(message, "identity", &|| self.target.identity());
