@@ -194,3 +194,12 @@ fn the_log_can_be_off_and_one_that_cannot_be_written_is_a_warning() {
     assert_eq!(output.ends(0, "Warning: this run is not logged").stderr.lines().count(), 1);
     assert_eq!(proxy.calls("SignalWorkflowExecution").len(), 6);
 }
+
+#[test]
+fn a_log_that_stays_locked_is_a_warning() {
+    let env = Env::new();
+    env.approved("echo", "env:A").run("echo").ok();
+    let lock = std::fs::File::open(env.path(DIR).join(".activity.jsonl.lock")).unwrap();
+    lock.lock().unwrap();
+    env.run("echo").ends(0, "this run is not logged").says("keeps holding it");
+}

@@ -332,3 +332,42 @@ fn a_misspelt_guard_is_an_error_that_names_the_line() {
     }
     assert_eq!(proxy.web.take().len(), 0);
 }
+
+#[test]
+fn neither_a_pipe_nor_padding_hides_what_a_question_is_about() {
+    let (env, _proxy) = recorded();
+    let asked = |line: &str| {
+        let line = format!("temporal extension run --confirm -- call {line}");
+        env.approved("call", "client:write").terminal(&line).expect("[q]uit: ").send("n\n").finish()
+    };
+    let piped = asked(&format!("heckle {SIGNAL} | cat"));
+    assert!(piped.stdout.split_once("wants to write").unwrap().0.contains("\x1b[!p"), "{piped:?}");
+
+    let payloads = [r#"{"data":"AA=="}"#; 12].join(",");
+    asked(&format!(
+        r#"json SignalWorkflowExecution '{{"signalName":"refund-all","input":{{"payloads":[{payloads}]}}}}'"#
+    ))
+    .says("  signal name: \"refund-all\"\n  input: 1 bytes, 1 bytes, 1 bytes and 9 more\n")
+    .never_says("\x1b");
+}
+
+#[test]
+fn a_long_query_is_flagged_and_a_long_list_is_whole_in_the_log() {
+    let env = Env::connected();
+    env.approved("call", "client:write");
+    let batch = |selection: &str| {
+        format!(r#"json StartBatchOperation '{{{selection},"terminationOperation":{{}}}}'"#)
+    };
+    for (length, is_cut) in [(500, false), (900, true)] {
+        let query = format!(r#""visibilityQuery":"WorkflowId = \"{}\"""#, "x".repeat(length));
+        let mut run = env.terminal(&format!("temporal extension run --confirm -- call {}", batch(&query)));
+        assert_eq!(run.expect("[q]uit: ").send("n\n").finish().stdout.contains("too long to show"), is_cut);
+    }
+
+    let ids = Vec::from_iter((0..300).map(|number| format!("{number:040}")));
+    let listed = Vec::from_iter(ids.iter().map(|id| format!(r#"{{"workflowId":"{id}"}}"#))).join(",");
+    env.run(&format!("extension run --dry-run -- call {}", batch(&format!(r#""executions":[{listed}]"#))))
+        .ok();
+    let log = env.run("extension log -o jsonl");
+    assert!(ids.iter().all(|id| log.ok().contains(&format!(r#""target":"{id}""#))));
+}

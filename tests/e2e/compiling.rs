@@ -46,6 +46,6 @@ fn tab_begins_a_compile_that_cannot_finish_only_once() {
     // Another attempt would now succeed.
     assert_eq!(env.write(Env::SETTINGS, "").run("__complete echo a").ok(), ":5\n");
     assert_eq!(env.list(CACHE).len(), 0);
-    env.run("echo").ok();
+    env.run("extension approve echo").ok();
     env.run("__complete echo a").ends(0, "__complete\na");
 }

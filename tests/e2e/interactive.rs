@@ -100,6 +100,17 @@ fn a_question_takes_the_screen_back_and_the_guest_gets_none_of_the_answer() {
     tmux.keys("s").until("a question", |screen| screen.trim_end().ends_with("[q]uit:")).keys("C-c").ends(130);
 }
 
+#[test]
+fn a_question_can_be_answered_after_a_start_in_the_background() {
+    let (env, _proxy) = recorded();
+    let tmux = Tmux::new(env.approved("console", "terminal:interactive client:write"), 100, 30);
+    tmux.enter("set -b; temporal extension run --confirm -- console &")
+        .shows("Stopped")
+        .enter("fg")
+        .shows("taken");
+    tmux.keys("s").shows("[q]uit:").enter("n").shows("sent: false");
+}
+
 fn with_screen(env: &Env) -> &Env {
     env.link(repository("target/guests/wasm32-wasip2/guest/screen.wasm"), "bin/temporal-screen.wasm");
     env.link(repository("target/debug/screen"), "bin/temporal-native");

@@ -102,12 +102,14 @@ fn a_link_that_others_could_have_made_does_not_lead_out_of_its_directory() {
 
 #[test]
 fn two_files_that_a_guest_cannot_tell_apart_are_not_mixed_up() {
-    let env = world("fs:arguments");
-    let absolute = env.text_path("outside/c");
-    env.write(&format!("work{absolute}"), "near")
-        .run(&format!("files read {}", &absolute[1..]))
-        .ends(0, "near");
-    env.run(&format!("files each {absolute} {}", &absolute[1..])).refused("cannot tell it from another");
+    for capabilities in ["fs:arguments", "fs:arguments fs:read:."] {
+        let env = world(capabilities);
+        let absolute = env.text_path("outside/c");
+        env.write(&format!("work{absolute}"), "near")
+            .run(&format!("files read {}", &absolute[1..]))
+            .ends(0, "near");
+        env.run(&format!("files each {absolute} {}", &absolute[1..])).refused("cannot tell it from another");
+    }
 }
 
 #[test]

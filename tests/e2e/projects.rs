@@ -2,6 +2,7 @@
 
 use std::fs;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use harness::{Env, Proxy, asking, eventually, repository, tool};
 use serde_json::{Value, json};
 
@@ -103,7 +104,10 @@ fn check_the_rest_of_the_sdk(env: &Env, steps: &[String], guest: &str) {
 
     run("start mine").ok();
     assert_eq!(run("input mine -o json").json(), json!([{ "注文": [1] }, "😀"]));
-    env.official("workflow show -w mine -o json").says("😀");
+    let history = env.official("workflow show -w mine -o json").json();
+    let stored = &history["events"][0]["workflowExecutionStartedEventAttributes"]["input"]["payloads"][1]["data"];
+    let stored = BASE64_STANDARD.decode(stored.as_str().unwrap()).unwrap();
+    assert_eq!(serde_json::from_slice::<Value>(&stored).unwrap(), "😀");
     let hidden = env.run("extension run --hide-payloads -- acme list-all input mine -o json");
     assert_eq!(hidden.json(), json!(["hidden", "hidden"]));
 

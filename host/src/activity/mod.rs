@@ -16,9 +16,10 @@ pub use self::record::{Event, Kind, Outcome, Record, Summary};
 use crate::name::Name;
 use crate::policy::{Access, Namespaces, Write};
 use crate::settings::{Settings, Size};
+use crate::terminal;
 
-/// The server takes no longer ID.
-const LONGEST_TARGET: usize = 1000;
+/// Enough for any ID and any honest query. Even with every byte escaped, the record's line can be read back.
+const LONGEST_TARGET: usize = 8000;
 /// Half the log is always kept, so no run can push out the ones just before it.
 const SHARE_FOR_WRITES: u64 = 8;
 /// Apart, so that a flood of these leaves the run room for its writes.
@@ -86,7 +87,12 @@ impl Journal {
             let place = elsewhere.map(|namespace| format!("in {namespace}: ")).unwrap_or_default();
             plan.add(write.method, format!("{place}{count}{}", event.target));
         }
-        run.log(Kind::Write, Some(write), event);
+        if write.target.len() <= LONGEST_TARGET || write.listed.is_empty() {
+            return run.log(Kind::Write, Some(write), event);
+        }
+        for id in &write.listed {
+            run.log(Kind::Write, Some(write), self::event(write.method, id, outcome, None));
+        }
     }
 
     /// Notes that a write was refused, or that it failed after it was sent.
@@ -109,7 +115,7 @@ impl Journal {
         if let Some(plan) = self.run().as_mut().and_then(|run| run.plan.as_mut()) {
             plan.add(
                 "HTTP request (refused, so the plan may end early)",
-                text::excerpt(&format!("{method} {url}"), LONGEST_TARGET),
+                text::excerpt(&format!("{method} {url}"), 1000),
             );
         }
     }
@@ -131,7 +137,12 @@ impl Journal {
             let is_logged = run.log_size.is_some() && run.has_room(0, 0);
             let command = format!("temporal extension log {}", run.name.quoted());
             let lines = plan.lines(is_logged.then_some(&command));
-            let _ = std::io::stderr().write_all((lines.join("\n") + "\n").as_bytes());
+            let start = if terminal::is_watching() { terminal::clean_slate() } else { String::new() };
+            let _ = writeln!(std::io::stderr(), "{start}{}", lines.join("\n"));
+        }
+        // The guest could have drawn over the first warning.
+        if run.log_size.is_some() && !run.has_room(0, 0) {
+            error::warn(format!("{} records of this run did not fit into the log", run.summary.omitted));
         }
     }
 
@@ -166,20 +177,26 @@ impl Run {
         }
         self.summary.omitted += 1;
         if had_room && kind == Kind::Write {
-            error::warn("this run has used its share of `log_size`, so its further writes are only counted");
+            warn("this run has used its share of `log_size`, so its further writes are only counted");
         }
     }
 
     fn append(&mut self, line: &[u8]) {
         if let Some(Err(error)) = self.log_size.map(|size| file::append(line, size)) {
-            error::warn(format!("this run is not logged: {error:#}"));
+            warn(&format!("this run is not logged: {error:#}"));
             self.log_size = None;
         }
     }
 }
 
+fn warn(warning: &str) {
+    terminal::borrow(|| error::warn(warning));
+}
+
 fn event(method: &str, target: &str, outcome: Outcome, reason: Option<&str>) -> Event {
-    let cut = |text: &str, most| text[..text.floor_char_boundary(most)].to_owned();
+    let cut = |text: &str, most| {
+        format!("{}{}", &text[..text.floor_char_boundary(most)], if text.len() > most { "…" } else { "" })
+    };
     let reason = reason.map(|reason| cut(reason, 300));
     Event { method: cut(method, 100), target: cut(target, LONGEST_TARGET), outcome, count: None, reason }
 }

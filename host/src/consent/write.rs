@@ -12,6 +12,7 @@ use crate::terminal::Terminal;
 
 /// With the lines around them, this many fit on a screen.
 const MOST_OPTIONS: usize = 10;
+const LONGEST_TARGET: usize = 800;
 /// The host fills these in, or the question shows them by themselves.
 const UNSAID: [&str; 6] =
     ["identity", "request_id", "namespace", "task_token", "executions", "target_executions"];
@@ -63,8 +64,10 @@ fn describe(extension: &str, address: &str, write: &Write, request: Option<&Dyna
     let mut options = Vec::new();
     request.inspect(|request| list(request, "", &mut options));
     options.retain(|(_, value)| *value != quoted(&write.target, 60));
-    // Choices and numbers say more than free text, of which there can be any amount.
-    options.sort_by_key(|(_, value)| value.starts_with('"'));
+    let mut options = merged(options);
+    // First what it calls or starts, and why. Then choices and numbers, which say more than free text.
+    let is_naming = |name: &str| name.ends_with("name") || name.ends_with("reason");
+    options.sort_by_key(|(name, value)| (!is_naming(name), value.starts_with('"')));
     let more = options.len().saturating_sub(MOST_OPTIONS);
 
     let mut lines = vec![format!("`temporal {extension}` wants to write:")];
@@ -75,19 +78,19 @@ fn describe(extension: &str, address: &str, write: &Write, request: Option<&Dyna
         lines.push(format!("  Acts as    {}", Vec::from_iter(write.effects.iter().copied()).join(", ")));
     }
     let namespaces = match &write.namespaces {
-        Namespaces::Named(names) => {
-            let shown: Vec<_> = names.iter().take(3).map(|name| quoted(name, 60)).collect();
-            shown.join(", ")
-                + &if names.len() > 3 { format!(" and {} more", names.len() - 3) } else { String::new() }
-        }
+        Namespaces::Named(names) => first_few(&Vec::from_iter(names.iter().map(|name| quoted(name, 60)))),
         Namespaces::Unknown => "any".into(),
     };
     lines.push(format!("  Namespace  {namespaces} at {address}"));
     lines.push(format!(
         "  {}     {}",
         if write.selection.is_some() { "Query " } else { "Target" },
-        quoted(&write.target, 400)
+        quoted(&write.target, LONGEST_TARGET)
     ));
+    if write.selection.is_some() && text::excerpt(&write.target, LONGEST_TARGET) != text::clean(&write.target)
+    {
+        lines.push("  Warning: the query is too long to show, and its end could select any workflow".into());
+    }
     match &write.selection {
         Some(selection) if selection.of_activities => {
             lines.push(format!("  Matches    {} activities now", write.count))
@@ -97,6 +100,25 @@ fn describe(extension: &str, address: &str, write: &Write, request: Option<&Dyna
         None => {}
     }
     lines
+}
+
+/// One line for each name, so that no list can push the other options out.
+fn merged(options: Vec<(String, String)>) -> Vec<(String, String)> {
+    let mut groups: Vec<(String, Vec<String>)> = Vec::new();
+    for (name, value) in options {
+        match groups.iter_mut().find(|(own, _)| *own == name) {
+            Some((_, values)) => values.push(value),
+            None => groups.push((name, vec![value])),
+        }
+    }
+    groups.into_iter().map(|(name, values)| (name, first_few(&values))).collect()
+}
+
+fn first_few(items: &[String]) -> String {
+    match items.split_at_checked(3) {
+        Some((first, rest @ [_, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
+        _ => items.join(", "),
+    }
 }
 
 /// Adds each field that is set, with its name in words.

@@ -74,32 +74,45 @@ fn own_dir() -> Result<PathBuf> {
     Ok(dir)
 }
 
-/// A compile in the background. Its mark is an empty file, which goes when the entry is stored. So a compile
-/// that cannot finish is begun once in an hour, and not at every Tab.
+/// A compile in the background. Its mark is an empty file, which the compiler keeps locked, and which goes when
+/// the entry is stored. So a mark that is not locked tells of one that failed.
 pub struct Attempt {
     mark: PathBuf,
-    /// Whether it is for this process to start it.
-    pub is_new: bool,
 }
 
 impl Attempt {
     pub(super) fn at(engine: &Engine, package: &Package) -> Result<Self> {
-        let mark = Self::mark(&own_dir()?, &entry_name(engine, package));
-        if fs::metadata(&mark).is_ok_and(|found| age(&found) > HOUR) {
-            store::remove(&mark)?;
-        }
-        match File::create_new(&mark) {
-            Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error.into()),
-            created => Ok(Self { mark, is_new: created.is_ok() }),
-        }
+        Ok(Self { mark: Self::mark(&own_dir()?, &entry_name(engine, package)) })
     }
 
     fn mark(dir: &Path, name: &str) -> PathBuf {
         dir.join(format!("{TEMPORARY_PREFIX}{name}"))
     }
 
-    /// Whether it is unfinished, and began less than `time` ago.
-    pub fn is_within(&self, time: Duration) -> bool {
+    /// Whether it is for this process to start a compiler: none is at work, and none began within `pause`.
+    pub fn claim(&self, pause: Duration) -> Result<bool> {
+        if !self.began_within(pause) && !self.is_under_way() {
+            store::remove(&self.mark)?;
+        }
+        match File::create_new(&self.mark) {
+            Err(error) if error.kind() != ErrorKind::AlreadyExists => Err(error.into()),
+            created => Ok(created.is_ok()),
+        }
+    }
+
+    /// For the compiler to keep while it works.
+    pub fn hold(&self) -> Result<File> {
+        let mark = File::open(&self.mark)?;
+        mark.lock()?;
+        Ok(mark)
+    }
+
+    pub fn is_under_way(&self) -> bool {
+        File::open(&self.mark).is_ok_and(|mark| mark.try_lock_shared().is_err())
+    }
+
+    /// It is false once the entry is stored.
+    pub fn began_within(&self, time: Duration) -> bool {
         fs::metadata(&self.mark).is_ok_and(|found| age(&found) < time)
     }
 }

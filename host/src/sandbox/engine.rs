@@ -35,7 +35,7 @@ impl Program {
         cache::load(&engine()?, package).map(|component| Self::link(component, package)).transpose()
     }
 
-    /// Marks that it is being compiled for the cache.
+    /// Tells whether another process compiles it for the cache.
     pub fn attempt(package: &Package) -> Result<Attempt> {
         Attempt::at(&engine()?, package)
     }

@@ -21,6 +21,9 @@ use crate::policy::Grants;
 use crate::terminal::loan;
 use crate::{os, terminal};
 
+/// Escape, the shift to another character set, and the one-byte form of `ESC [`.
+const BEGIN_SEQUENCES: [u8; 3] = [0x1b, 0x0e, 0x9b];
+
 pub enum Stdio<'a> {
     /// The process's own streams.
     Inherit,
@@ -72,6 +75,8 @@ pub(super) struct Output {
     /// The filter then only finds the modes that the guest sets.
     is_unfiltered: bool,
     is_interactive: bool,
+    /// Whether a question or a plan of ours can follow its output.
+    may_be_asked_about: bool,
     fault: Arc<OnceLock<Problem>>,
 }
 
@@ -84,12 +89,19 @@ impl Output {
             file: file.into(),
             is_unfiltered: grants.has(&Capability::Terminal),
             is_interactive,
+            may_be_asked_about: !grants.powers().only_reads(),
             fault: Arc::default(),
         }
     }
 
     fn show(&self, bytes: &[u8], filtered: impl FnOnce(&mut Filter) -> String) -> io::Result<()> {
-        let Some(filter) = &self.filter else { return (&*self.file).write_all(bytes) };
+        let Some(filter) = &self.filter else {
+            // As with `| tee`, it may reach the terminal all the same.
+            if self.may_be_asked_about && BEGIN_SEQUENCES.iter().any(|byte| bytes.contains(byte)) {
+                terminal::note_unfiltered();
+            }
+            return (&*self.file).write_all(bytes);
+        };
         let shown = filtered(&mut filter.lock().unwrap_or_else(PoisonError::into_inner));
         let bytes = if self.is_unfiltered { bytes } else { shown.as_bytes() };
         if self.is_unfiltered {

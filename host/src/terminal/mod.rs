@@ -60,6 +60,14 @@ pub fn borrow<T>(work: impl FnOnce() -> T) -> T {
     outcome
 }
 
+/// What must come before our own lines, for nothing that a guest has left to hide or alter them.
+pub fn clean_slate() -> String {
+    let is_lent = IS_LENT.load(Ordering::Relaxed);
+    // A guest that can move the cursor could have left text where they will stand.
+    let erase = if is_lent || loan::is_drawn_on() { "\r\n\x1b[J" } else { "" };
+    format!("{}{erase}", if is_lent { TAKE_BACK } else { "" })
+}
+
 /// Undoes a guest's colours. It takes no lock, so a signal handler may call it.
 fn reset_colour() {
     if let Some(mut terminal) = COLOURED.get() {
@@ -92,14 +100,11 @@ impl Terminal {
     /// Shows `lines` and `question`, and returns the answer in lower case.
     pub fn ask(&mut self, lines: &[String], question: &str) -> Result<String> {
         let shown: String = lines.iter().map(|line| format!("{}\n", text::clean(line))).collect();
-        let take_back = if IS_LENT.load(Ordering::Relaxed) { TAKE_BACK } else { "" };
-        // A guest that can move the cursor could have left text where the question will stand.
-        let erase = if IS_LENT.load(Ordering::Relaxed) || loan::is_drawn_on() { "\r\n\x1b[J" } else { "\n" };
         let mut answer = Vec::new();
         borrow(|| {
             // What was typed before the question appeared is no answer to it.
             os::discard_input(&self.input);
-            write!(self.output, "{take_back}{erase}{shown}{question} ")?;
+            write!(self.output, "{}\n{shown}{question} ", clean_slate())?;
             BufReader::new(&self.input).read_until(b'\n', &mut answer)
         })
         .context("cannot use the terminal")?;

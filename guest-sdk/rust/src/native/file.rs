@@ -1,8 +1,10 @@
 //! Reading files as people save them, and replacing them so that no crash leaves half of one.
 
-use std::fs::{self, File};
+use std::fs::{self, File, TryLockError};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::de::DeserializeOwned;
@@ -113,6 +115,26 @@ fn replace_with(path: &Path, content: &[u8], permissions: Option<fs::Permissions
 ///
 /// The lock is on a file beside it, because [`replace`] swaps the file itself.
 pub fn lock(path: &Path) -> Result<File> {
+    lock_by(path, |file| Ok(file.lock()?))
+}
+
+/// Like [`lock`], and gives up after `patience`: the holder may have been stopped with Ctrl-Z.
+pub fn lock_within(path: &Path, patience: Duration) -> Result<File> {
+    let start = Instant::now();
+    lock_by(path, |file| {
+        loop {
+            match file.try_lock() {
+                Err(TryLockError::WouldBlock) if start.elapsed() < patience => {
+                    thread::sleep(Duration::from_millis(1))
+                }
+                Err(TryLockError::WouldBlock) => bail!("another process keeps holding it"),
+                other => return Ok(other?),
+            }
+        }
+    })
+}
+
+fn lock_by(path: &Path, wait: impl FnOnce(&File) -> Result<()>) -> Result<File> {
     let take = || {
         let path = follow_links(path)?;
         let (dir, name) = path.parent().zip(path.file_name()).context("it is not a file")?;
@@ -122,7 +144,7 @@ pub fn lock(path: &Path) -> Result<File> {
             .append(true)
             .read(true)
             .open(dir.join(format!(".{}.lock", name.display())))?;
-        file.lock()?;
+        wait(&file)?;
         anyhow::Ok(file)
     };
     take().with_context(|| format!("cannot lock {}", path.display()))

@@ -1,5 +1,6 @@
 //! Full-screen programs, with [`ratatui`]. This needs the feature `ratatui`, and a component needs the
-//! capability `terminal:interactive`.
+//! capability `terminal:interactive`. The host restores the terminal after a component, however that ends. A native
+//! executable does so itself, but only when it returns, panics or gets Ctrl-C.
 //!
 //! ```no_run
 //! use temporal_extension::screen::{Event, KeyCode, Screen};

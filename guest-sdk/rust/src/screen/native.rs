@@ -1,34 +1,40 @@
-//! A native executable's console. Ctrl-C is an error, so that the screen is dropped on the way out.
+//! A native executable's console. With no host to restore the terminal, it does that itself on Ctrl-C.
 
-use anyhow::{Context, Result, bail};
+use std::pin::pin;
+use std::sync::{Mutex, MutexGuard, Once, PoisonError, mpsc};
+use std::{process, thread};
+
+use anyhow::{Context, Result, ensure};
 use futures_util::FutureExt;
-use futures_util::future::LocalBoxFuture;
 use ratatui::layout::Size;
 
-use super::Report;
-use crate::Problem;
-use crate::native::Keyboard;
+use super::{Report, leave};
+use crate::native::{Keyboard, block_on};
 
-const INTERRUPTED: u8 = 130;
+const INTERRUPTED: i32 = 130;
+
+static KEYBOARD: Mutex<Option<Keyboard>> = Mutex::new(None);
+
+fn keyboard() -> MutexGuard<'static, Option<Keyboard>> {
+    KEYBOARD.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 pub(super) struct Console {
-    keyboard: Keyboard,
     drawn_for: Size,
-    interrupt: LocalBoxFuture<'static, std::io::Result<()>>,
 }
 
 impl Console {
     pub(super) fn open() -> Result<Self> {
-        let mut keyboard = Keyboard::open().context("there is no terminal to draw on")?;
-        let mut interrupt = tokio::signal::ctrl_c().boxed_local();
-        // It listens from its first poll on.
-        (&mut interrupt).now_or_never().transpose()?;
-        keyboard.listen().context("cannot use the terminal")?;
-        Ok(Self { drawn_for: keyboard.size().into(), keyboard, interrupt })
+        ensure!(keyboard().is_none(), "a console is already open");
+        let mut own = Keyboard::open().context("there is no terminal to draw on")?;
+        static WATCH: Once = Once::new();
+        WATCH.call_once(watch_interrupt);
+        own.listen().context("cannot use the terminal")?;
+        Ok(Self { drawn_for: keyboard().insert(own).size().into() })
     }
 
     pub(super) fn size(&self) -> Size {
-        self.keyboard.size().into()
+        keyboard().as_ref().map_or(self.drawn_for, |own| own.size().into())
     }
 
     pub(super) async fn next(&mut self) -> Result<Report> {
@@ -38,13 +44,41 @@ impl Console {
                 return Ok(Report::Redraw(size));
             }
             let mut keys = [0; Keyboard::BUFFER];
-            if let length @ 1.. = self.keyboard.typed(&mut keys).context("the terminal is gone")? {
-                return Ok(Report::Input(keys[..length].into()));
-            }
-            if tokio::time::timeout(Keyboard::TICK, &mut self.interrupt).await.is_ok() {
-                self.interrupt = tokio::signal::ctrl_c().boxed_local();
-                bail!(Problem::silent(INTERRUPTED));
+            let typed = keyboard().as_mut().map_or(Ok(0), |own| own.typed(&mut keys));
+            match typed.context("the terminal is gone")? {
+                0 => crate::sleep(Keyboard::TICK).await,
+                length => return Ok(Report::Input(keys[..length].into())),
             }
         }
     }
+}
+
+impl Drop for Console {
+    fn drop(&mut self) {
+        keyboard().take();
+    }
+}
+
+/// On a thread of its own, so that Ctrl-C works whatever the program is doing. It returns once that listens.
+fn watch_interrupt() {
+    let (listens, is_listening) = mpsc::channel::<()>();
+    thread::spawn(|| {
+        block_on(None, async {
+            let mut interrupt = pin!(tokio::signal::ctrl_c());
+            let early = interrupt.as_mut().now_or_never();
+            drop(listens);
+            let arrived = match early {
+                Some(arrived) => arrived,
+                None => interrupt.await,
+            };
+            if arrived.is_ok() {
+                // No frame can follow while we hold this.
+                let _output = std::io::stdout().lock();
+                keyboard().take();
+                leave();
+                process::exit(INTERRUPTED);
+            }
+        })
+    });
+    let _ = is_listening.recv();
 }

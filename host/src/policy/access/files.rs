@@ -53,14 +53,14 @@ pub(super) fn grant(
     for name in names {
         let mut add = || {
             let path = cwd.context("the working directory is gone")?.join(name);
-            let file = NamedFile::at(&path).context("it cannot be opened")?;
+            let mut file = NamedFile::at(&path).context("it cannot be opened")?;
             let links =
                 Vec::from_iter(links_on_the_way(&path).iter().map(|link| Place::of_link(link, &table)));
             judge.admit_file(&path, &Place::at(&file.path, &table), &links)?;
-            // There the guest may be about to replace it, and must then find the new one.
-            let is_in_tree =
-                links.is_empty() && trees.iter().any(|tree| file.path.starts_with(&tree.place.path));
-            if is_in_tree && !name.contains("..") { Ok(()) } else { access.named.add(name, &path, file) }
+            file.is_in_tree = links.is_empty()
+                && !name.contains("..")
+                && trees.iter().any(|tree| file.path.starts_with(&tree.place.path));
+            access.named.add(name, &path, file)
         };
         if let Err(reason) = logged("fs", name, add()) {
             access.withheld.push((Capability::NamedFiles, format!("for {name}, {reason:#}")));
@@ -68,7 +68,7 @@ pub(super) fn grant(
     }
     // Go resolves a relative path against this, and without it against any of the mounts.
     if let Some(cwd) =
-        cwd.and_then(Path::to_str).filter(|_| !(access.mounts.is_empty() && access.named.is_empty()))
+        cwd.and_then(Path::to_str).filter(|_| !access.mounts.is_empty() || access.named.first().is_some())
     {
         access.variables.retain(|(name, _)| name != "PWD");
         access.variables.push(("PWD".into(), os::guest_path(cwd)));

@@ -10,17 +10,19 @@ use anyhow::{Result, bail};
 use crate::os;
 
 /// One file, and not whatever takes its name later. It is not held open, since a `*` can name thousands.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone)]
 pub struct NamedFile {
     /// Without links.
     pub(super) path: PathBuf,
     identity: (u64, u64),
+    /// A granted tree serves it. There the guest may be about to replace it, and must then find the new one.
+    pub(super) is_in_tree: bool,
 }
 
 impl NamedFile {
     pub(super) fn at(path: &Path) -> io::Result<Self> {
         let path = os::real_path(path)?;
-        Ok(Self { identity: os::identity(&File::open(&path)?)?, path })
+        Ok(Self { identity: os::identity(&File::open(&path)?)?, path, is_in_tree: false })
     }
 
     /// Opens it for reading.
@@ -31,16 +33,20 @@ impl NamedFile {
     }
 }
 
-/// Files by the parts of their paths. `None` marks a path that could mean either of two.
 #[derive(Debug, Default)]
-pub struct NamedFiles(HashMap<String, Option<NamedFile>>);
+pub struct NamedFiles {
+    /// `None` marks a path that could mean either of two.
+    by_path: HashMap<String, Option<NamedFile>>,
+    first: Option<NamedFile>,
+}
 
 impl NamedFiles {
     /// Go makes a path absolute before it asks, and others pass it on as it was `typed`.
     pub(super) fn add(&mut self, typed: &str, absolute: &Path, file: NamedFile) -> Result<()> {
+        self.first.get_or_insert_with(|| file.clone());
         for spelling in [typed, &absolute.to_string_lossy()] {
-            let known = self.0.entry(key(spelling)).or_insert_with(|| Some(file.clone()));
-            if known.as_ref() != Some(&file) {
+            let known = self.by_path.entry(key(spelling)).or_insert_with(|| Some(file.clone()));
+            if known.as_ref().is_none_or(|known| known.identity != file.identity) {
                 *known = None;
                 bail!(
                     "the sandbox cannot tell it from another that you named; give both by their full paths"
@@ -50,17 +56,16 @@ impl NamedFiles {
         Ok(())
     }
 
-    /// The file that a guest means by `path`.
-    pub fn get(&self, path: &str) -> Option<&NamedFile> {
-        self.0.get(&key(path))?.as_ref()
+    /// The file that a guest means by `path`, unless that is for a tree to answer.
+    pub fn get(&self, path: &str) -> io::Result<Option<&NamedFile>> {
+        match self.by_path.get(&key(path)) {
+            Some(None) => Err(io::ErrorKind::PermissionDenied.into()),
+            known => Ok(known.and_then(Option::as_ref).filter(|file| !file.is_in_tree)),
+        }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &NamedFile> {
-        self.0.values().flatten()
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    pub fn first(&self) -> Option<&NamedFile> {
+        self.first.as_ref()
     }
 }
 

@@ -47,6 +47,8 @@ pub struct Write {
     pub method: &'static str,
     pub namespaces: Namespaces,
     pub target: String,
+    /// The IDs that a batch lists.
+    pub listed: Vec<String>,
     /// The methods whose effect its options have.
     pub effects: BTreeSet<&'static str>,
     /// How many writes it counts as. For a batch that is known once its selection has been counted.
@@ -66,7 +68,15 @@ impl Write {
     /// A change to the `keys` of a profile that leads to `namespace`.
     pub fn to_profile(profile: &str, keys: &str, namespaces: Namespaces) -> Self {
         let (method, target) = ("UpdateProfile", format!("{profile}: {keys}"));
-        Self { method, namespaces, target, effects: BTreeSet::new(), count: 1, selection: None }
+        Self {
+            method,
+            namespaces,
+            target,
+            listed: Vec::new(),
+            effects: BTreeSet::new(),
+            count: 1,
+            selection: None,
+        }
     }
 
     pub(super) fn of(
@@ -87,6 +97,7 @@ impl Write {
             method,
             namespaces,
             target: target_of(request),
+            listed: listed(request).into_iter().map(Into::into).collect(),
             effects,
             count: (listed(request).len() as u64).max(1) + others,
             selection: Selection::of(request),

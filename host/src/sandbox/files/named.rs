@@ -29,7 +29,7 @@ impl Named {
     pub fn new(files: NamedFiles) -> Self {
         // Behind the root is a file that the guest may read anyway. So the system itself refuses to list it or to
         // go below it, in every function that we do not replace.
-        let root = files.iter().find_map(|file| file.open().ok());
+        let root = files.first().and_then(|file| file.open().ok());
         let root = root.map(|file| Dir::new(file, FsPerms::ReadOnly, OpenMode::READ, true));
         Self { files, root, given: Vec::new() }
     }
@@ -56,7 +56,7 @@ impl Guest {
         };
         let above = self.named.given.iter().find(|(own, _)| Arc::ptr_eq(own, &dir.dir));
         let is_root = Arc::ptr_eq(&root.dir, &dir.dir);
-        match above.and_then(|(_, above)| self.named.files.get(&format!("{above}/{path}"))) {
+        match above.map_or(Ok(None), |(_, above)| self.named.files.get(&format!("{above}/{path}")))? {
             Some(file) if only_reads => {
                 let file = filesystem::File::new(file.open()?, FsPerms::ReadOnly, OpenMode::READ, true);
                 Ok(Some(self.table.push(Descriptor::File(file))?))

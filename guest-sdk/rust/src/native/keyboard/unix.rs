@@ -19,6 +19,8 @@ impl Device {
     }
 
     pub(super) fn listen(&self) -> io::Result<Mode> {
+        // A job in the background stops here. Any later, it would have saved the mode of the shell's line editor.
+        termios::tcdrain(&self.0)?;
         let before = termios::tcgetattr(&self.0)?;
         let mut mode = before.clone();
         mode.local_modes -= LocalModes::ICANON | LocalModes::ECHO | LocalModes::IEXTEN;
