@@ -105,7 +105,8 @@ fn check_the_rest_of_the_sdk(env: &Env, steps: &[String], guest: &str) {
     run("start mine").ok();
     assert_eq!(run("input mine -o json").json(), json!([{ "注文": [1] }, "😀"]));
     let history = env.official("workflow show -w mine -o json").json();
-    let stored = &history["events"][0]["workflowExecutionStartedEventAttributes"]["input"]["payloads"][1]["data"];
+    let stored =
+        &history["events"][0]["workflowExecutionStartedEventAttributes"]["input"]["payloads"][1]["data"];
     let stored = BASE64_STANDARD.decode(stored.as_str().unwrap()).unwrap();
     assert_eq!(serde_json::from_slice::<Value>(&stored).unwrap(), "😀");
     let hidden = env.run("extension run --hide-payloads -- acme list-all input mine -o json");
