@@ -64,15 +64,15 @@ need_official_cli() {
   OFFICIAL=$TOOLS/python/bin/temporal
 }
 
-has_wasm_target() { [ -d "$(rustc --print target-libdir --target wasm32-wasip2)" ]; }
+has_target() { [ -d "$(rustc --print target-libdir --target "$1")" ]; }
 
-# Debian's compiler can build the standard library for WASI from source, where rustup cannot fetch it.
+# Debian's compiler can build the standard library from source, where rustup cannot fetch it.
 has_debian_toolchain() { dpkg -s rustc-web cargo-web rust-web-src rust-web-clippy wasi-libc >/dev/null 2>&1; }
 
-need_guest_toolchain() {
-  has_wasm_target && return
+need_target() {
+  has_target "$1" && return
   [ -e "$TOOLS/no-rustup-target" ] && has_debian_toolchain && return
-  rustup target add wasm32-wasip2 >&2 2>/dev/null && return
+  rustup target add "$1" >&2 2>/dev/null && return
   has_debian_toolchain || apt_install rustc-web cargo-web rust-web-src rust-web-clippy wasi-libc
   mkdir -p "$TOOLS" && touch "$TOOLS/no-rustup-target"
 }
@@ -82,19 +82,26 @@ debian_cargo() {
   PATH=/usr/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 /usr/bin/cargo "$@"
 }
 
+# rustflags FLAG...: prints CARGO_ENCODED_RUSTFLAGS with these, and those that keep this machine's paths out of a program.
+rustflags() {
+  local IFS=$'\x1f' flags=("$@")
+  flags+=(--remap-path-prefix={"${CARGO_HOME:-$HOME/.cargo}=cargo","$(rustc --print sysroot)=rust",/usr/lib/rustlib/src/rust=rust,"$ROOT=."})
+  printf %s "${flags[*]}"
+}
+
 # guest_cargo SUBCOMMAND ARGUMENTS...: cargo for wasm32-wasip2, in a target directory of its own.
 guest_cargo() {
-  need_guest_toolchain
+  need_target wasm32-wasip2
   local command=("$1" --target wasm32-wasip2 --target-dir "$TARGET/guests") linker libc
   shift
-  if has_wasm_target; then
-    cargo "${command[@]}" "$@"
+  if has_target wasm32-wasip2; then
+    CARGO_ENCODED_RUSTFLAGS=$(rustflags) cargo "${command[@]}" "$@"
     return
   fi
   linker=$(rustc --print target-libdir)/../bin
   libc=$(dirname "$(dpkg -L wasi-libc | grep '/libc\.a$' | head -1)")
   # It must be crt1.o: with crt1-command.o a guest links and runs, but cannot open files.
-  PATH=$linker:$PATH CARGO_TARGET_WASM32_WASIP2_RUSTFLAGS="-Clink-self-contained=no -L$libc -Clink-arg=$libc/crt1.o" \
+  CARGO_ENCODED_RUSTFLAGS=$(rustflags -Clink-self-contained=no "-L$libc" "-Clink-arg=$libc/crt1.o") PATH=$linker:$PATH \
     debian_cargo "${command[@]}" -Zbuild-std=std,panic_abort "$@"
 }
 
