@@ -41,5 +41,7 @@ mod terminal;
 pub use consent::meaning;
 pub use dispatch::run;
 pub use heap::Allocator;
+pub use install::index::Index;
+pub use install::lock::Lock;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");

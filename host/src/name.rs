@@ -3,6 +3,8 @@
 use std::fmt;
 
 use anyhow::{Result, bail};
+use serde::de::Error;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use temporal_extension::{Problem, text};
 
 use crate::os::{self, shell_quote};
@@ -92,5 +94,22 @@ impl Name {
 impl fmt::Display for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0.join(" "))
+    }
+}
+
+/// In a file, a name is its stem.
+impl Serialize for Name {
+    fn serialize<S: Serializer>(&self, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_str(&self.stem())
+    }
+}
+
+impl<'de> Deserialize<'de> for Name {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        let stem = String::deserialize(input)?;
+        Self::from_stem(&stem).and_then(|name| name.plain().ok()).ok_or_else(|| {
+            let stem = text::excerpt(&stem, 60);
+            D::Error::custom(format!("`{stem}` is not a name such as `workflow-show_diagram`"))
+        })
     }
 }

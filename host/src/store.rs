@@ -18,6 +18,14 @@ pub fn settings_file() -> Result<PathBuf> {
     Ok(dirs::config()?.join("extensions.toml"))
 }
 
+pub fn indexes_file() -> Result<PathBuf> {
+    Ok(dirs::config()?.join("indexes.toml"))
+}
+
+pub fn index_copies_dir() -> Result<PathBuf> {
+    Ok(dirs::data()?.join("indexes"))
+}
+
 pub fn trusted_signers_dir() -> Result<PathBuf> {
     Ok(dirs::config()?.join("trusted-signers"))
 }

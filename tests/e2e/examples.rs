@@ -261,3 +261,30 @@ fn the_shell_script_starts_once_and_updates() {
     env.run("help workflow do-thing").ends(0, "Usage");
     env.run("workflow do-thing").ends(1, "Usage");
 }
+
+#[test]
+fn no_component_holds_a_path_of_this_machine() {
+    let places = [
+        harness::repository(""),
+        std::env::home_dir().unwrap().join(".cargo"),
+        "/usr/lib/rustlib".into(),
+        "/usr/src".into(),
+    ];
+    let built = std::fs::read_dir(harness::repository("target/extensions"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let components =
+        Vec::from_iter(built.filter(|path| path.extension().is_some_and(|suffix| suffix == "wasm")));
+    assert!(components.len() >= 9);
+    let env = Env::new();
+    for component in components {
+        let mut grep = env.command(harness::tool("grep"), "-aoF");
+        grep.args(places.iter().map(|place| format!("-e{}", place.display()))).arg(&component);
+        let found = grep.output().unwrap();
+        assert_eq!(
+            (found.status.code(), String::from_utf8_lossy(&found.stdout)),
+            (Some(1), "".into()),
+            "{component:?}"
+        );
+    }
+}

@@ -8,7 +8,7 @@ use harness::{Env, Output, asking, guest};
 use crate::cache::{CACHE, with_own_cache};
 
 /// Kills `child` once it is writing into `dir`, after a few more looks. Tells whether that was in time.
-fn kill_while_writing(env: &Env, mut child: Child, dir: &str, looks: usize) -> bool {
+pub fn kill_while_writing(env: &Env, mut child: Child, dir: &str, looks: usize) -> bool {
     let is_writing = || {
         fs::read_dir(env.path(dir))
             .into_iter()
@@ -31,7 +31,7 @@ fn kill_while_writing(env: &Env, mut child: Child, dir: &str, looks: usize) -> b
 }
 
 /// Runs `round` until five of its kills have landed.
-fn rounds(mut round: impl FnMut(usize) -> bool) {
+pub fn rounds(mut round: impl FnMut(usize) -> bool) {
     assert_eq!((0..500).filter(|&number| round(number)).take(5).count(), 5, "the kills came too late");
 }
 

@@ -3,8 +3,11 @@
 //! Everything is checked and compiled first, and the file is swapped last, in one step. The old
 //! version's approvals go only after that. Wherever this is killed, one whole version still runs.
 
+pub mod index;
+pub mod lock;
 pub mod oci;
 
+mod claim;
 mod download;
 mod receipt;
 mod source;
@@ -12,11 +15,12 @@ mod source;
 use std::fs::{self, File};
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
 use temporal_extension::{Problem, error};
 
-pub use self::receipt::Receipt;
+pub use self::claim::{Claim, parse_hash};
+pub use self::receipt::{Origin, Receipt};
 pub use self::source::Source;
 use crate::consent::{Request, stored};
 use crate::lookup::{Search, is_launcher};
@@ -41,8 +45,7 @@ pub struct Installer<'a> {
 pub struct Candidate {
     pub name: Name,
     pub package: Package,
-    source: Source,
-    pin: Option<String>,
+    pub origin: Origin,
 }
 
 pub fn installed_path(name: &Name, settings: &Settings) -> Result<PathBuf> {
@@ -54,40 +57,70 @@ pub fn installed(name: &Name, settings: &Settings) -> Option<Package> {
     Package::read(&installed_path(name, settings).ok()?, &settings.limits).ok()
 }
 
+/// The names of what is installed, sorted.
+pub fn names(search: &Search) -> Vec<Name> {
+    search.names().into_iter().filter(|name| is_installed(name, &search.settings)).collect()
+}
+
+pub fn is_installed(name: &Name, settings: &Settings) -> bool {
+    installed_path(name, settings).is_ok_and(|path| path.exists())
+}
+
+/// The extension with these words, or else the installed one that an index spells so.
+pub fn named(words: &[String], settings: &Settings) -> Result<Name> {
+    let (typed, as_stem) =
+        (Name::typed(words)?, Name::from_stem(&words.concat()).filter(|_| words.len() == 1));
+    Ok(as_stem
+        .filter(|name| is_installed(name, settings) && !is_installed(&typed, settings))
+        .unwrap_or(typed))
+}
+
 pub fn not_installed(name: &Name) -> Problem {
     Problem::new(format!("`{name}` is not installed"))
         .hint("`temporal extension list` shows where each extension comes from")
 }
 
 impl Installer<'_> {
-    pub async fn fetch(&self, source: Source, pin: Option<String>) -> Result<Candidate> {
-        let settings = &self.search.settings;
+    /// Fetches a component, which must be what `claim` says, if there is one.
+    pub async fn fetch(&self, origin: Origin, claim: Option<&Claim>) -> Result<Candidate> {
+        let (settings, source) = (&self.search.settings, &origin.source);
         let bytes = source.fetch(&settings.limits).await?;
-        if let Some(pin) = pin.as_ref().filter(|pin| **pin != sha256(&bytes)) {
-            let message = format!("{source} has the SHA-256 {}, not {pin}", sha256(&bytes));
+        let hash = sha256(&bytes);
+        if let Some(pin) = origin.pin.as_ref().filter(|pin| **pin != hash) {
+            let message = format!("{source} has the SHA-256 {hash}, not {pin}");
             bail!(Problem::new(message).hint("check the hash and the source with the extension's author"));
         }
-        let package = Package::parse(bytes, source.to_string(), &settings.limits)?.fit_to_run(settings)?;
-        let name = source.name_of(&package, settings)?.with_context(|| {
-            Problem::new(format!("{source} does not say which command it is")).hint(format!(
-                "its manifest needs `command`, or the file must be named {}WORDS.wasm",
-                settings.prefix
-            ))
-        })?;
-        Ok(Candidate { name: self.search.tree.available(name)?, package, source, pin })
+        claim.map_or(Ok(()), |claim| claim.check_hash(source, &hash))?;
+        self.admit(Package::parse(bytes, source.to_string(), &settings.limits)?, origin, claim)
     }
 
-    pub fn install(&self, Candidate { name, package, source, pin }: &Candidate) -> Result<()> {
+    /// Like [`Installer::fetch`], for a component that is at hand and has the right hash.
+    pub fn admit(&self, package: Package, origin: Origin, claim: Option<&Claim>) -> Result<Candidate> {
+        let name = match claim {
+            Some(claim) => claim.check(&origin.source, &package).map(|()| claim.name.clone())?,
+            None => origin.source.required_name(&package, &self.search.settings)?,
+        };
+        let package = package.fit_to_run(&self.search.settings)?;
+        Ok(Candidate { name: self.search.tree.available(name)?, package, origin })
+    }
+
+    /// Whether it would run here and now without a question.
+    pub fn is_approved(&self, name: &Name, package: &Package) -> Result<bool> {
+        Ok(package.manifest.capabilities.is_empty()
+            || !self.everywhere && stored::load(name)?.grants(package, self.situation).is_some())
+    }
+
+    pub fn install(&self, Candidate { name, package, origin }: &Candidate) -> Result<()> {
         let settings = &self.search.settings;
         let program = Program::compile(package, &settings.limits)?;
         let path = installed_path(name, settings)?;
-        let _lock = lock()?;
+        let _turn = take_turn()?;
 
         let (old, approvals) = (installed(name, settings), stored::load(name)?);
         let mut request = Request::new(name, self.search.tree, package, self.situation, &approvals);
         request.everywhere = self.everywhere;
         let receipt = Receipt::load(name)?;
-        request.known_signer = receipt.signer.or(request.known_signer);
+        request.known_signer = receipt.signer.clone().or(request.known_signer);
         if request.changes_signer() && self.yes {
             let message = format!(
                 "`{name}` is no longer signed by the key that signed it before; now: {}",
@@ -96,12 +129,11 @@ impl Installer<'_> {
             let hint = "if its author confirms that, run this at a terminal without --yes, or remove the extension first";
             bail!(Problem::new(message).hint(hint).status(NOT_APPROVED));
         }
-        if let Some(earlier) = receipt.source.filter(|earlier| *earlier != source.recorded()) {
-            error::warn(format!("this replaces `{name}`, which came from {}", earlier.parse::<Source>()?));
+        if let Some(earlier) = receipt.origin()?.filter(|earlier| !origin.continues(earlier)) {
+            error::warn(format!("this replaces `{name}`, which came from {}", earlier.source));
         }
         let mut fresh = old.as_ref().map(|old| approvals.inherited(old, package)).unwrap_or_default();
-        let is_settled = package.manifest.capabilities.is_empty()
-            || !self.everywhere && (!fresh.is_empty() || approvals.grants(package, self.situation).is_some());
+        let is_settled = !self.everywhere && !fresh.is_empty() || self.is_approved(name, package)?;
         if request.changes_signer() || !is_settled {
             fresh.push(request.settle(self.yes)?);
         }
@@ -109,7 +141,7 @@ impl Installer<'_> {
         program.cache(package, &settings.limits);
         stored::update(name, |approvals| fresh.into_iter().for_each(|approval| approvals.add(approval)))?;
         Receipt::update(name, |receipt| {
-            (receipt.source, receipt.sha256) = (Some(source.recorded()), pin.clone());
+            receipt.set_origin(origin.clone());
             receipt.signer = package.signer_key().map(str::to_owned);
         })?;
         file::replace(&path, &package.bytes)?;
@@ -132,7 +164,7 @@ impl Installer<'_> {
 /// Removes an installed extension with its approvals, compiled code and launchers. For one that
 /// was only linked, it leaves the file and returns false.
 pub fn remove(name: &Name, settings: &Settings) -> Result<bool> {
-    let (path, _lock) = (installed_path(name, settings)?, lock()?);
+    let (path, _turn) = (installed_path(name, settings)?, take_turn()?);
     // Damaged records must not stand in the way of removing them.
     let receipt = Receipt::load(name).unwrap_or_default();
     let mut hashes: Vec<String> =
@@ -153,7 +185,7 @@ pub fn remove(name: &Name, settings: &Settings) -> Result<bool> {
 }
 
 /// Takes the turn to change the installed extensions, and clears away what a killed install left.
-fn lock() -> Result<File> {
+fn take_turn() -> Result<File> {
     let dir = store::installed_dir()?;
     let lock = file::lock(&dir.join("install"))?;
     let files = fs::read_dir(&dir)?.flatten();

@@ -4,17 +4,47 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
+use super::Source;
+use super::index::Range;
 use crate::name::Name;
 use crate::store;
+
+/// Where an extension comes from, and how it may be upgraded.
+#[derive(Debug, Clone)]
+pub struct Origin {
+    pub source: Source,
+    /// The only hash that will do.
+    pub pin: Option<String>,
+    /// The index that named the source, and that is asked for newer versions within `range`.
+    pub index: Option<String>,
+    pub range: Range,
+}
+
+impl From<Source> for Origin {
+    fn from(source: Source) -> Self {
+        Self { source, pin: None, index: None, range: Range::Any }
+    }
+}
+
+impl Origin {
+    /// Whether going from `earlier` to this is an upgrade, and no change of supplier.
+    pub(super) fn continues(&self, earlier: &Self) -> bool {
+        self.source.recorded() == earlier.source.recorded()
+            || self.index.is_some() && self.index == earlier.index
+    }
+}
 
 /// What the host remembers of an extension, beside its approvals.
 #[derive(Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Receipt {
-    /// What it was installed from, and is upgraded from.
+    /// What it was installed from.
     pub source: Option<String>,
     /// The hash that it was pinned to.
-    pub sha256: Option<String>,
+    sha256: Option<String>,
+    index: Option<String>,
+    #[serde(skip_serializing_if = "Range::is_any")]
+    range: Range,
     /// The public key of its signer.
     pub signer: Option<String>,
     pub launchers: BTreeSet<PathBuf>,
@@ -23,6 +53,19 @@ pub struct Receipt {
 impl Receipt {
     pub fn load(name: &Name) -> Result<Self> {
         store::read(&store::receipt_file(name)?)
+    }
+
+    /// `None` if it was only linked.
+    pub fn origin(&self) -> Result<Option<Origin>> {
+        let (pin, index, range) = (self.sha256.clone(), self.index.clone(), self.range.clone());
+        self.source
+            .as_ref()
+            .map(|source| Ok(Origin { source: source.parse()?, pin, index, range }))
+            .transpose()
+    }
+
+    pub(super) fn set_origin(&mut self, Origin { source, pin, index, range }: Origin) {
+        (self.source, self.sha256, self.index, self.range) = (Some(source.recorded()), pin, index, range);
     }
 
     pub fn update(name: &Name, change: impl FnOnce(&mut Self)) -> Result<()> {

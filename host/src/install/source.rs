@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use anyhow::{Context, Error, Result, bail};
 use bytes::Bytes;
+use temporal_extension::Problem;
 use url::Url;
 
 use super::oci::Reference;
@@ -42,6 +43,16 @@ impl Source {
             Some(command) => Name::typed(&[command]).map(Some),
             None => Ok(stem.and_then(|stem| Name::from_stem(stem.trim_end_matches(".wasm")))),
         }
+    }
+
+    /// [`Source::name_of`], where there must be one.
+    pub(super) fn required_name(&self, package: &Package, settings: &Settings) -> Result<Name> {
+        self.name_of(package, settings)?.with_context(|| {
+            Problem::new(format!("{self} does not say which command it is")).hint(format!(
+                "its manifest needs `command`, or the file must be named {}WORDS.wasm",
+                settings.prefix
+            ))
+        })
     }
 
     fn file_name(&self) -> Option<&str> {

@@ -90,9 +90,14 @@ impl Manifest {
     }
 }
 
+/// Whether this release is among the host versions that something `requires`.
+pub fn is_met_by_this_host(requires: &VersionReq) -> bool {
+    Version::parse(VERSION).is_ok_and(|version| requires.matches(&version))
+}
+
 fn check(requires: Option<&VersionReq>) -> Result<()> {
     match requires {
-        Some(requires) if !requires.matches(&Version::parse(VERSION)?) => bail!(
+        Some(requires) if !is_met_by_this_host(requires) => bail!(
             Problem::new(format!("it requires temporal {requires}, and this is {VERSION}"))
                 .hint("upgrade temporal, or get a version of the extension that is made for this one")
         ),

@@ -20,7 +20,7 @@ use temporal_extension::native::file;
 
 pub use self::capability::{Capability, Level};
 pub use self::host_rule::HostRule;
-pub use self::manifest::Manifest;
+pub use self::manifest::{Manifest, is_met_by_this_host};
 use self::signature::Signer;
 use crate::os;
 use crate::settings::{Limits, Settings, over_limit};

@@ -1,7 +1,8 @@
 //! Workflow histories: reading exported ones, and turning events into a timeline.
 //!
 //! [`read`] takes a file as any of Temporal's tools wrote it, and gives its events in the API's own types.
-//! A [`Builder`] folds events, from a file or from the server, into a [`Run`] of [`Step`]s.
+//! A [`Builder`] folds events, from a file or from the server, into a [`Run`] of [`Step`]s, and a [`Chart`]
+//! draws those.
 //!
 //! ```
 //! use temporal_extension::history::{self, Status, Timeline};
@@ -17,6 +18,7 @@
 //! ```
 
 mod build;
+mod chart;
 mod export;
 mod marker;
 mod step;
@@ -24,6 +26,7 @@ mod time;
 mod timeline;
 
 pub use build::Builder;
+pub use chart::Chart;
 pub use export::{Export, ExportedRun, MAX_BYTES, MAX_EVENTS, read};
 pub use marker::{LocalActivity, Marker};
 pub use step::{Kind, Status, Step};

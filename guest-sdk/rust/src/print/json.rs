@@ -56,6 +56,13 @@ pub fn one_line(json: &Json) -> String {
     layout.out
 }
 
+/// Lays out JSON with a value on each line.
+pub fn indented(json: &str) -> String {
+    let mut layout = Layout::new(Output::Json);
+    layout.push(json);
+    layout.out
+}
+
 /// A JSON list that is printed a page at a time. If an error cuts it short it stays unclosed, so
 /// that no reader takes a part for the whole.
 #[must_use = "call `finish` to close the list"]

@@ -59,6 +59,11 @@ impl Text {
         text::width(&self.text)
     }
 
+    #[cfg(feature = "ratatui")]
+    pub(crate) fn into_parts(self) -> (String, Option<Color>) {
+        (self.text, self.color)
+    }
+
     pub(super) fn render(&self, out: &mut String, color: bool) {
         let _ = match self.color {
             Some(code) if color && !self.text.is_empty() => {

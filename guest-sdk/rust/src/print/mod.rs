@@ -20,7 +20,7 @@ use std::cell::RefCell;
 use std::io::{self, IsTerminal, Write};
 
 use anyhow::Result;
-pub use json::{JsonList, one_line};
+pub use json::{JsonList, indented, one_line};
 pub use layout::{Card, Color, Table, Text};
 pub use progress::Progress;
 pub use time::{duration, rfc3339};
@@ -64,6 +64,11 @@ impl Printer {
     /// Whether the output is for people.
     pub fn is_text(&self) -> bool {
         self.output == Output::Text
+    }
+
+    /// Whether text is coloured.
+    pub fn has_color(&self) -> bool {
+        self.color
     }
 
     /// The terminal's width, or `COLUMNS`.

@@ -21,6 +21,7 @@ mod ansi;
 #[cfg_attr(not(target_os = "wasi"), path = "native.rs")]
 mod console;
 mod keys;
+mod text;
 
 use std::io::{self, IsTerminal, Write};
 use std::panic;

@@ -1,18 +1,22 @@
-use anyhow::{Result, ensure};
+use std::path::Path;
+
+use anyhow::{Context as _, Result};
 use clap::ValueHint;
 use temporal_extension::Context;
 
-use super::Consent;
+use super::{Consent, with_version};
 use crate::commands::search;
-use crate::install::Installer;
+use crate::install::index::{Offer, Wanted};
+use crate::install::{Installer, Origin, Source, parse_hash};
 use crate::policy::Situation;
 
-/// Install a sandboxed extension from a file, a URL or an OCI registry
+/// Install a sandboxed extension by name, or from a file, a URL or an OCI registry
 ///
-/// It is checked, approved and compiled before it replaces anything.
+/// It is checked, approved and compiled before it replaces anything. A name is looked up in your indexes,
+/// unless a file has that name. A VERSION such as 1.2.3 pins it, and a range such as ^1.2 bounds upgrades.
 #[derive(clap::Parser)]
 pub struct Args {
-    /// A file, https://… or oci://REGISTRY/REPOSITORY[:TAG][@sha256:HEX]
+    /// `[INDEX/]NAME[@VERSION]`, a file, `https://…` or `oci://REGISTRY/REPOSITORY[:TAG][@sha256:HEX]`
     #[arg(value_hint = ValueHint::FilePath)]
     source: String,
     /// Accept only a file with this hash, now and at any upgrade
@@ -22,21 +26,20 @@ pub struct Args {
     consent: Consent,
 }
 
-fn parse_hash(text: &str) -> Result<String> {
-    let hex = text.trim().trim_start_matches("sha256:").to_lowercase();
-    ensure!(
-        hex.len() == 64 && hex.bytes().all(|c| c.is_ascii_hexdigit()),
-        "a SHA-256 is 64 hexadecimal digits"
-    );
-    Ok(hex)
-}
-
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let Consent { yes, everywhere } = args.consent;
     let installer =
         Installer { search: &search()?, situation: &Situation::new(cx.options()), yes, everywhere };
-    let candidate = installer.fetch(args.source.parse()?, args.sha256).await?;
+    let is_file = Path::new(&args.source).metadata().is_ok_and(|found| !found.is_dir());
+    let (origin, claim) = match Wanted::parse(&args.source).filter(|_| !is_file) {
+        Some(wanted) => {
+            let found = wanted?.find().await;
+            let Offer { origin, claim } = found.with_context(|| format!("cannot install {}", args.source))?;
+            (origin, Some(claim))
+        }
+        None => (args.source.parse::<Source>()?.into(), None),
+    };
+    let candidate = installer.fetch(Origin { pin: args.sha256, ..origin }, claim.as_ref()).await?;
     installer.install(&candidate)?;
-    let version = candidate.package.manifest.version.map(|version| format!(" {version}")).unwrap_or_default();
-    cx.printer().line(format!("Installed `temporal {}`{version}.", candidate.name))
+    cx.printer().line(format!("Installed {}.", with_version(&candidate.name, &candidate.package)))
 }

@@ -1,9 +1,11 @@
 pub mod approve;
+pub mod index;
 pub mod inspect;
 pub mod install;
 pub mod keygen;
 pub mod link;
 pub mod list;
+pub mod lock;
 pub mod log;
 pub mod new;
 pub mod pack;
@@ -11,14 +13,16 @@ pub mod push;
 pub mod remove;
 pub mod revoke;
 pub mod run;
+pub mod search;
 pub mod sign;
+pub mod sync;
 pub mod trust;
 pub mod upgrade;
 
 mod entry;
 
-use anyhow::{Result, bail};
-use temporal_extension::Problem;
+use anyhow::{Error, Result, bail};
+use temporal_extension::{Problem, error};
 
 use crate::name::Name;
 use crate::package::{Capability, Package};
@@ -58,4 +62,32 @@ fn denials(name: &Name, package: &Package, spelled: &[String]) -> Result<Grants>
         bail!(Problem::new(format!("`{name}` does not ask for {stray}")).hint(hint));
     }
     Ok(denied)
+}
+
+/// The failures of a command that goes on to the next extension.
+#[derive(Default)]
+struct Failures {
+    status: u8,
+}
+
+impl Failures {
+    fn report(&mut self, error: &Error) {
+        self.status = error::report(error);
+    }
+
+    /// Fails with the status of the last one.
+    fn finish(self) -> Result<()> {
+        if self.status == 0 { Ok(()) } else { bail!(Problem::silent(self.status)) }
+    }
+}
+
+/// "`temporal foo` 1.2"
+fn with_version(name: &Name, package: &Package) -> String {
+    let version = package.manifest.version.as_ref().map(|version| format!(" {version}"));
+    format!("`temporal {name}`{}", version.unwrap_or_default())
+}
+
+/// "1 version", "2 versions"
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

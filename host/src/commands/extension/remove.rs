@@ -13,8 +13,9 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let name = args.words.name()?;
-    let was_installed = install::remove(&name, &Settings::load()?)?;
+    let settings = Settings::load()?;
+    let name = install::named(&args.words.words, &settings)?;
+    let was_installed = install::remove(&name, &settings)?;
     cx.printer().line(match was_installed {
         true => format!("Removed `{name}`."),
         false => {

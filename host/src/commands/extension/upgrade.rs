@@ -1,17 +1,20 @@
-use anyhow::{Context as _, Result, bail, ensure};
-use temporal_extension::{Context, Problem, error};
+use anyhow::{Context as _, Result, ensure};
+use semver::Version;
+use temporal_extension::Context;
 
-use super::Consent;
+use super::{Consent, Failures};
 use crate::commands::search;
-use crate::install::{self, Installer, Receipt};
+use crate::install::index::{Catalog, Offer, Range, Shelf};
+use crate::install::{self, Installer, Origin, Receipt};
 use crate::name::Name;
 use crate::package::Package;
 use crate::policy::{Grants, Situation};
 
-/// Fetch an installed extension again from where it came
+/// Get the newest version of an installed extension, from where it came
 ///
-/// It keeps its approval if it has the same signer and asks for nothing new. Otherwise you are asked
-/// again. --yes never accepts another signer.
+/// One from an index moves to the newest version that is within the range it was installed with, and that
+/// this host can run. It keeps its approval if it has the same signer and asks for nothing new. Otherwise you
+/// are asked again. --yes never accepts another signer.
 #[derive(clap::Parser)]
 pub struct Args {
     /// The extension's words
@@ -28,26 +31,36 @@ pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let (search, Consent { yes, everywhere }) = (&search()?, args.consent);
     let installer = Installer { search, situation: &Situation::new(cx.options()), yes, everywhere };
     if !args.all {
-        return upgrade(cx, &installer, &Name::typed(&args.words)?).await;
+        return upgrade(cx, &installer, &install::named(&args.words, &search.settings)?).await;
     }
-    let is_installed =
-        |name: &Name| install::installed_path(name, &search.settings).is_ok_and(|path| path.exists());
-    let mut status = 0;
-    for name in search.names().into_iter().filter(is_installed) {
+    let mut failures = Failures::default();
+    for name in install::names(search) {
         if let Err(error) = upgrade(cx, &installer, &name).await {
-            status = error::report(&error.context(format!("`{name}` stays as it is")));
+            failures.report(&error.context(format!("`{name}` stays as it is")));
         }
     }
-    if status == 0 { Ok(()) } else { bail!(Problem::silent(status)) }
+    failures.finish()
 }
 
 async fn upgrade(cx: &Context, installer: &Installer<'_>, name: &Name) -> Result<()> {
-    let (receipt, old) = (Receipt::load(name)?, install::installed(name, &installer.search.settings));
-    let source = receipt.source.with_context(|| install::not_installed(name))?;
-    if old.as_ref().is_some_and(|old| Some(&old.sha256) == receipt.sha256.as_ref()) {
+    let origin = Receipt::load(name)?.origin()?.with_context(|| install::not_installed(name))?;
+    let old = install::installed(name, &installer.search.settings);
+    let version = old.as_ref().and_then(|old| old.manifest.version.as_ref()?.parse::<Version>().ok());
+    if old.as_ref().is_some_and(|old| Some(&old.sha256) == origin.pin.as_ref()) {
         return cx.printer().line(format!("`{name}` is pinned by its hash. Install it again to move on."));
     }
-    let candidate = installer.fetch(source.parse()?, receipt.sha256).await?;
+    if let Some(version) =
+        version.as_ref().filter(|&own| matches!(&origin.range, Range::Exact(pin) if pin == own))
+    {
+        return cx.printer().line(format!("`{name}` is pinned to {version}. Install it again to move on."));
+    }
+    let candidate = match origin.index.as_ref().filter(|_| origin.pin.is_none()) {
+        Some(index) => match newer(cx, Catalog::current(index).await?.shelf(name)?, &origin, version)? {
+            Some(Offer { origin, claim }) => installer.fetch(origin, Some(&claim)).await?,
+            None => return cx.printer().line(format!("`{name}` is up to date.")),
+        },
+        None => installer.fetch(origin, None).await?,
+    };
     ensure!(
         candidate.name == *name,
         "its source now holds `{}`; install that if you want it",
@@ -64,6 +77,21 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, name: &Name) -> Result
     }
     installer.install(&candidate)?;
     cx.printer().line(format!("Upgraded `{name}`."))
+}
+
+/// The version to move to, if there is one. It says why a still newer one is passed over.
+fn newer(cx: &Context, shelf: Shelf<'_>, origin: &Origin, own: Option<Version>) -> Result<Option<Offer>> {
+    let (name, range) = (shelf.name(), &origin.range);
+    let best = shelf.best(range).filter(|best| Some(&best.version) > own.as_ref());
+    let reached = best.map(|best| &best.version).or(own.as_ref());
+    let newest = shelf.versions.iter().find(|entry| Range::Any.holds(&entry.version));
+    if let Some(passed) = newest.filter(|newest| Some(&newest.version) > reached) {
+        let why =
+            passed.obstacle().map_or(format!("is outside the range {range}"), |need| format!("needs {need}"));
+        cx.printer().line(format!("`{name}`: {} {why}.", passed.version))?;
+    }
+    ensure!(reached.is_some(), "its file is damaged, and the index has no version to put in its place");
+    best.map(|best| shelf.offer(best, range)).transpose()
 }
 
 fn changes(name: &Name, old: &Package, new: &Package) -> Vec<String> {

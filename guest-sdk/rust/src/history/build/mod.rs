@@ -23,7 +23,7 @@ use crate::client::WorkflowFailure;
 use crate::{Problem, payload};
 
 /// Builds a [`Run`] from its events, oldest first. It keeps none of them, so pages can be streamed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Builder {
     run: Run,
     /// The ID, time and summary of the event at hand.

@@ -11,7 +11,7 @@ use crate::history::time::Time;
 /// Two events this close were written in one go.
 const AT_ONCE: Duration = Duration::from_millis(100);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tasks {
     /// The queue and attempt of the latest task.
     queue: String,

@@ -1,5 +1,7 @@
 //! Answers `__complete`: the candidates for the last word of a line.
 
+mod names;
+
 use std::ffi::OsString;
 use std::process::Command;
 use std::time::Duration;
@@ -11,7 +13,6 @@ use temporal_extension::print::write_stdout;
 use crate::command_line::Line;
 use crate::commands::{self, Builtin, TREE, search};
 use crate::deadline::Deadline;
-use crate::install;
 use crate::lookup::{self, Found, Kind, Node, Owner, Resolved};
 use crate::name::Name;
 use crate::run::{component, native, official};
@@ -86,18 +87,9 @@ fn next_words(words: &[String], typed: &str) -> Vec<(String, String)> {
             && name.words().get(words.len()).is_some_and(|next| next.starts_with(typed))
     };
     let found = search().map(|search| search.runnable(goes_on)).unwrap_or_default();
-    names.extend(found.iter().filter_map(|found| word_of(found, words.len())));
+    names.extend(found.iter().filter_map(|found| names::word_of(found, words.len())));
     names.sort_by(|a, b| a.0.cmp(&b.0));
     names
-}
-
-/// The word of an extension's name at `index`, as a candidate.
-fn word_of(found: &Found, index: usize) -> Option<(String, String)> {
-    let word = found.name.words().get(index)?.clone();
-    Some((
-        word,
-        if found.name.len() == index + 1 { found.description() } else { "A group of extensions".into() },
-    ))
 }
 
 fn known(node: Node, line: &Line, typed: &str) -> Result<Reply> {
@@ -142,32 +134,11 @@ fn handed_over(node: Node, line: &Line, typed: &str) -> Option<Reply> {
 
 fn built_in(builtin: &Builtin, rest: &Line, typed: &str) -> Result<Reply> {
     let _deadline = deadline();
-    let mut reply = complete::answer(builtin.command(), &words_of(rest.args(), typed));
-    // What follows `extension run … --` is a line of its own.
-    if let Some(dashes) =
-        rest.args().iter().position(|arg| arg == "--").filter(|_| builtin.path == "extension run")
-    {
-        let (words, search) = (Line::new(rest.args()[dashes + 1..].to_vec()).words(), search()?);
-        let found = search.below(&words).into_iter().filter(|found| found.kind == Kind::Component);
-        let named = Reply::matching(typed, found.filter_map(|found| word_of(&found, words.len())));
-        return Ok(if named.candidates.is_empty() { Reply::only(Directive::FILES) } else { named });
+    let reply = complete::answer(builtin.command(), &words_of(rest.args(), typed));
+    match builtin.path.strip_prefix("extension ") {
+        Some(verb) => names::add(reply, verb, rest, typed),
+        None => Ok(reply),
     }
-    let verb = builtin.path.strip_prefix("extension ").unwrap_or_default();
-    let only_installed = matches!(verb, "remove" | "upgrade");
-    if (only_installed || matches!(verb, "approve" | "inspect" | "link" | "log" | "revoke"))
-        && !typed.starts_with('-')
-        && rest.first_other().is_none()
-    {
-        let (search, words) = (search()?, rest.words());
-        let fits = |found: &Found| match only_installed {
-            true => install::installed_path(&found.name, &search.settings).is_ok_and(|path| path.exists()),
-            false => found.kind == Kind::Component || verb == "inspect",
-        };
-        let names = search.below(&words).into_iter().filter(fits);
-        let names = names.filter_map(|found| word_of(&found, words.len()));
-        reply.candidates.extend(Reply::matching(typed, names).candidates);
-    }
-    Ok(reply)
 }
 
 /// An extension runs on Tab only if it asked to: one that ignores its arguments would do its real work.

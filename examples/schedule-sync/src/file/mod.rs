@@ -1,0 +1,18 @@
+//! Schedules as YAML. This part knows no server and no file system.
+//!
+//! `yaml` reads and writes a tree of [`Node`]s. `form` shows a schedule as such a tree and merges one into a
+//! schedule, with `cron`, `payload` and `scalar` for the leaves. A [`Document`] adds the rules that span keys.
+
+mod change;
+mod cron;
+mod document;
+mod form;
+mod node;
+mod payload;
+mod scalar;
+mod yaml;
+
+pub use change::{Change, changes};
+pub use document::{Document, Merged, Schedule, show};
+pub use node::{Mistake, Node};
+pub use yaml::write;

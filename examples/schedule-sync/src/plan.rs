@@ -1,0 +1,146 @@
+//! What must be done for the server to match the files.
+
+use schedule_file::{Change, Schedule, changes, show};
+use serde::Serialize;
+use temporal_extension::anyhow::bail;
+use temporal_extension::client::Client;
+use temporal_extension::{Problem, Result, error};
+
+use crate::files::{Files, Mistakes, Stated};
+use crate::server::{self, Live};
+
+pub struct Plan {
+    /// By ID, and then the deletions.
+    pub steps: Vec<Step>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Action {
+    Create,
+    Update,
+    Delete,
+    Unchanged,
+    /// It is within the prefix, no file has it, and nothing is pruned.
+    Unmanaged,
+    /// Its file states a payload that is hidden from us.
+    Unknown,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Step {
+    pub id: String,
+    pub action: Action,
+    pub file: Option<String>,
+    pub changes: Vec<Change>,
+    /// The note of someone else's pause, which the file does not lift.
+    pub stays_paused: Option<String>,
+    #[serde(skip)]
+    pub wanted: Schedule,
+    #[serde(skip)]
+    pub live: Option<Live>,
+}
+
+impl Action {
+    pub fn writes(self) -> bool {
+        matches!(self, Self::Create | Self::Update | Self::Delete)
+    }
+}
+
+impl Plan {
+    pub async fn make(
+        client: Client<'_>,
+        mut files: Files,
+        prefix: Option<&str>,
+        prune: bool,
+    ) -> Result<Self> {
+        for path in &files.empty {
+            let message = format!("{} holds no schedule", path.display());
+            if prune {
+                bail!(
+                    Problem::new(message)
+                        .hint("--prune takes that for an accident; remove it, or leave it out")
+                );
+            }
+            error::warn(message);
+        }
+        let others = within(client, &mut files, prefix, prune).await?;
+
+        let (lives, mut mistakes) =
+            (server::describe_all(client, files.schedules.keys()).await?, Mistakes::default());
+        let has_attributes =
+            files.schedules.values().any(|stated| !stated.document.unknown_attributes(|_| false).is_empty());
+        let known = if has_attributes { server::attributes(client).await } else { None };
+        let mut steps = Vec::new();
+        for (stated, live) in files.schedules.values().zip(lives) {
+            let is_known = |name: &str| known.as_ref().is_none_or(|known| known.contains(name));
+            let unknown = stated.document.unknown_attributes(is_known);
+            unknown.into_iter().for_each(|mistake| mistakes.add(&stated.path, mistake));
+            steps.extend(Step::of(stated, live).map_err(|mistake| mistakes.add(&stated.path, mistake)));
+        }
+        mistakes.finish()?;
+        steps.extend(
+            others
+                .into_iter()
+                .map(|id| Step::bare(id, if prune { Action::Delete } else { Action::Unmanaged })),
+        );
+        Ok(Self { steps })
+    }
+}
+
+/// Narrows `files` to the prefix, and returns the IDs within it that only the server has.
+async fn within(
+    client: Client<'_>,
+    files: &mut Files,
+    prefix: Option<&str>,
+    prune: bool,
+) -> Result<Vec<String>> {
+    let Some(prefix) = prefix else { return Ok(Vec::new()) };
+    let all = files.schedules.len();
+    files.schedules.retain(|id, _| id.starts_with(prefix));
+    match files.schedules.len() {
+        0 if prune => bail!(
+            Problem::new(format!(
+                "no schedule in the files begins with {prefix:?}, so --prune would delete all that do"
+            ))
+            .hint("check the prefix and the files; `temporal schedule delete` removes a last one")
+        ),
+        kept if kept < all => error::warn(format!(
+            "{} of the files' schedules are outside --prefix, and are left alone",
+            all - kept
+        )),
+        _ => {}
+    }
+    let mut ids = server::ids(client, prefix).await?;
+    ids.retain(|id| !files.schedules.contains_key(id));
+    // The list can still hold one that was just deleted.
+    let lives = server::describe_all(client, ids.iter()).await?;
+    Ok(lives.into_iter().flatten().map(|live| live.schedule.schedule_id).collect())
+}
+
+impl Step {
+    fn bare(id: String, action: Action) -> Self {
+        let (file, changes, stays_paused, wanted, live) = Default::default();
+        Self { id, action, file, changes, stays_paused, wanted, live }
+    }
+
+    pub fn of(stated: &Stated, live: Option<Live>) -> Result<Self, schedule_file::Mistake> {
+        let before = live.as_ref().map(|live| &live.schedule);
+        let merged = stated.document.merged(before)?;
+        let mut changes = changes(before.map(show).as_ref(), Some(&show(&merged.schedule)));
+        changes.retain(|change| change.field != "format" && change.field != "id");
+        let action = match before {
+            None => Action::Create,
+            _ if changes.iter().any(|change| change.from.as_ref().is_some_and(|from| from.hides())) => {
+                Action::Unknown
+            }
+            _ if changes.is_empty() => Action::Unchanged,
+            _ => Action::Update,
+        };
+        let note = || Some(before?.schedule.as_ref()?.state.as_ref()?.notes.clone());
+        let stays_paused = note().filter(|_| merged.stays_paused);
+        let (id, file) = (stated.document.id.clone(), Some(stated.place()));
+        Ok(Self { id, action, file, changes, stays_paused, wanted: merged.schedule, live })
+    }
+}

@@ -1,0 +1,75 @@
+//! Showing a plan, and what came of it.
+
+use schedule_file::{Change, Node};
+use temporal_extension::print::{Color, Printer, Text};
+use temporal_extension::text::excerpt;
+use temporal_extension::{Problem, Result};
+
+use crate::plan::{Action, Plan, Step};
+
+/// The JSON output has values whole.
+const VALUE_COLUMNS: usize = 400;
+
+pub fn plan(printer: &Printer, plan: &Plan) -> Result<()> {
+    let mut list = printer.json_list();
+    list.extend(plan.steps.iter().map(Ok))?;
+    list.finish()?;
+    plan.steps.iter().try_for_each(|own| step(printer, own))?;
+    let labels = ["to create", "to update", "to delete"];
+    printer.line(summary(plan.steps.iter().map(|step| step.action), labels) + ".")
+}
+
+/// Its heading and its changes, unless there is nothing to say.
+pub fn step(printer: &Printer, step: &Step) -> Result<()> {
+    let (sign, color, remark) = match step.action {
+        Action::Create => ('+', Color::Green, None),
+        Action::Update => ('~', Color::Yellow, None),
+        Action::Delete => ('-', Color::Red, None),
+        Action::Unknown => ('?', Color::Red, None),
+        Action::Unmanaged => ('=', Color::Dim, Some("in no file; --prune deletes it")),
+        Action::Unchanged if step.stays_paused.is_some() => ('=', Color::Dim, None),
+        Action::Unchanged => return Ok(()),
+    };
+    let place =
+        Text::new(format!("  {}", remark.or(step.file.as_deref()).unwrap_or_default())).color(Color::Dim);
+    let heading = vec![Text::new(format!("{sign} {}", step.id)).color(color), place];
+    let pause = step.stays_paused.iter().map(|note| {
+        vec![format!("    stays paused, since no file paused it: {}", excerpt(note, VALUE_COLUMNS)).into()]
+    });
+    printer.lines(
+        [heading].into_iter().chain(step.changes.iter().map(|own| change(own, step.action))).chain(pause),
+    )
+}
+
+fn change(Change { field, from, to }: &Change, action: Action) -> Vec<Text> {
+    let value = |node: &Option<Node>, color| match node {
+        Some(node) => {
+            Text::new(excerpt(&serde_json::to_string(node).unwrap_or_default(), VALUE_COLUMNS)).color(color)
+        }
+        None => Text::new("(not set)").color(Color::Dim),
+    };
+    let (field, to) = (format!("    {field}: ").into(), value(to, Color::Green));
+    if action == Action::Create {
+        vec![field, to]
+    } else {
+        vec![field, value(from, Color::Red), " -> ".into(), to]
+    }
+}
+
+/// "1 to create, 0 to update, 0 to delete, 7 unchanged"
+pub fn summary(actions: impl Iterator<Item = Action> + Clone, [create, update, delete]: [&str; 3]) -> String {
+    let counts = [
+        (Action::Create, create),
+        (Action::Update, update),
+        (Action::Delete, delete),
+        (Action::Unchanged, "unchanged"),
+    ];
+    counts
+        .map(|(action, label)| format!("{} {label}", actions.clone().filter(|own| *own == action).count()))
+        .join(", ")
+}
+
+pub fn cannot_compare() -> Problem {
+    Problem::new("a file states a payload that is hidden from this extension, so the two cannot be compared")
+        .hint("leave that key out of the file, or run this where payloads are shown")
+}

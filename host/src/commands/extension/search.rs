@@ -1,0 +1,87 @@
+use anyhow::Result;
+use serde::Serialize;
+use temporal_extension::print::Text;
+use temporal_extension::{Context, text};
+
+use super::Failures;
+use crate::install::index::{Catalog, Shelf};
+use crate::install::{self, Claim};
+use crate::package::peek_manifest;
+use crate::settings::Settings;
+
+/// Search your indexes for extensions
+///
+/// Each is shown in the newest version that this host can run. For an index that is out of reach, the last
+/// copy is searched.
+#[derive(clap::Parser)]
+pub struct Args {
+    /// Words that the name or the description must hold; without any, everything is listed
+    text: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Match<'a> {
+    #[serde(flatten)]
+    claim: &'a Claim,
+    index: &'a str,
+    command: String,
+    description: &'a str,
+    /// What this host lacks to run it.
+    needs: Option<String>,
+    /// The version that is installed under its name.
+    installed: Option<String>,
+    versions: Vec<&'a semver::Version>,
+}
+
+pub async fn run(cx: &Context, args: Args) -> Result<()> {
+    let (printer, settings, catalog) = (cx.printer(), Settings::load()?, Catalog::fetch(None).await?);
+    let wanted = args.text.join(" ").to_lowercase();
+    let fits = |shelf: &Shelf<'_>| {
+        let (name, about) = (shelf.name(), shelf.foremost().description.as_deref().unwrap_or_default());
+        let searched = format!("{} {name} {about}", name.stem()).to_lowercase();
+        wanted.split_whitespace().all(|word| searched.contains(word))
+    };
+    let mut found = Vec::from_iter(catalog.shelves().filter(fits).map(|shelf| Match::of(shelf, &settings)));
+    found.sort_by(|a, b| a.claim.name.cmp(&b.claim.name));
+
+    let mut list = printer.json_list();
+    list.extend(found.iter().map(Ok))?;
+    list.finish()?;
+    if found.is_empty() {
+        printer.line("No extension matches.")?;
+    }
+    printer
+        .table(&["Name", "Version", "Index", "Installed", "Description"])
+        .rows(found.iter().map(Match::row))?;
+
+    let mut failures = Failures::default();
+    catalog.failed.iter().for_each(|error| failures.report(error));
+    failures.finish()
+}
+
+impl<'a> Match<'a> {
+    fn of(shelf: Shelf<'a>, settings: &Settings) -> Self {
+        let entry = shelf.foremost();
+        let installed = install::installed_path(shelf.name(), settings).and_then(|path| peek_manifest(&path));
+        Self {
+            claim: &entry.claim,
+            index: &shelf.index.name,
+            command: shelf.name().to_string(),
+            description: entry.description.as_deref().unwrap_or_default(),
+            needs: entry.obstacle(),
+            installed: installed.ok().map(|manifest| manifest.version.unwrap_or("yes".into())),
+            versions: shelf.versions.iter().map(|entry| &entry.version).collect(),
+        }
+    }
+
+    fn row(&self) -> [Text; 5] {
+        let needs = self.needs.as_ref().map(|needs| format!("(needs {needs}) ")).unwrap_or_default();
+        [
+            self.claim.name.stem().into(),
+            text::excerpt(self.claim.version.as_deref().unwrap_or_default(), 40).into(),
+            self.index.into(),
+            self.installed.as_deref().unwrap_or_default().into(),
+            text::excerpt(&(needs + self.description), 100).into(),
+        ]
+    }
+}

@@ -1,0 +1,113 @@
+//! The indexes that the user has added, and the last good copy of each.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::{Deserialize, Serialize};
+use temporal_extension::Problem;
+use temporal_extension::native::file;
+
+use super::file::Index;
+use super::place::Place;
+use crate::package::sha256;
+use crate::store;
+
+/// `indexes.toml`.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Indexes {
+    /// Where each is, by its name.
+    #[serde(default)]
+    indexes: BTreeMap<String, String>,
+}
+
+/// One of them.
+#[derive(Debug, Clone)]
+pub struct Added {
+    pub name: String,
+    pub place: Place,
+}
+
+impl Indexes {
+    pub fn load() -> Result<Vec<Added>> {
+        let path = store::indexes_file()?;
+        let added = |(name, place): (String, String)| Added::new(name, place.parse()?);
+        let all: Result<_> = store::read::<Self>(&path)?.indexes.into_iter().map(added).collect();
+        all.with_context(|| format!("{} is invalid", path.display()))
+    }
+
+    /// Adds it if it can be read, and returns what it holds.
+    pub async fn add(added: &Added) -> Result<Index> {
+        let (name, place) = (&added.name, added.place.recorded());
+        let taken = |other: &str| {
+            let other = other.parse::<Place>().map(|other| other.to_string()).unwrap_or_default();
+            Problem::new(format!("there is already an index `{name}`, at {other}"))
+                .hint(format!("choose another name, or first run `temporal extension index remove {name}`"))
+        };
+        let (index, mut holder) = (added.fetch().await?, String::new());
+        store::update(&store::indexes_file()?, |all: &mut Self| {
+            holder.clone_from(all.indexes.entry(name.clone()).or_insert(place.clone()));
+        })?;
+        if holder != place {
+            store::remove(&added.copy_path()?)?;
+            bail!(taken(&holder));
+        }
+        Ok(index)
+    }
+
+    pub fn remove(name: &str) -> Result<()> {
+        let mut removed = None;
+        store::update(&store::indexes_file()?, |all: &mut Self| removed = all.indexes.remove(name))?;
+        let place = removed.with_context(|| Self::unknown(name))?;
+        if let Ok(added) = place.parse().and_then(|place| Added::new(name.into(), place)) {
+            store::remove(&added.copy_path()?)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn unknown(name: &str) -> Problem {
+        Problem::new(format!("there is no index `{name}`"))
+            .hint("`temporal extension index list` shows yours, and `index add` adds one")
+    }
+}
+
+impl Added {
+    pub fn new(name: String, place: Place) -> Result<Self> {
+        ensure!(Self::is_name(&name), "{name:?} cannot name an index; use letters, digits and dashes");
+        Ok(Self { name, place })
+    }
+
+    pub(super) fn is_name(name: &str) -> bool {
+        name.len() <= 64
+            && name.starts_with(char::is_alphanumeric)
+            && name.chars().all(|c| c.is_alphanumeric() || "-_".contains(c))
+    }
+
+    /// Reads it as it is now, and keeps a copy.
+    pub(super) async fn fetch(&self) -> Result<Index> {
+        let read = async {
+            let bytes = self.place.read().await?;
+            let index = Index::parse(&bytes)?;
+            if let Err(error) = self.copy_path().and_then(|path| file::replace(&path, &bytes)) {
+                tracing::warn!(error = format!("{error:#}"), "no copy of the index was kept");
+            }
+            anyhow::Ok(index)
+        };
+        read.await.with_context(|| format!("cannot read the index `{}` at {}", self.name, self.place))
+    }
+
+    /// The last good copy, and its age.
+    pub fn copy(&self) -> Option<(Index, Duration)> {
+        let path = self.copy_path().ok()?;
+        let age = fs::metadata(&path).ok()?.modified().ok()?.elapsed().unwrap_or_default();
+        Some((Index::parse(&fs::read(&path).ok()?).ok()?, age))
+    }
+
+    /// Named for the place too, which the user can edit.
+    fn copy_path(&self) -> Result<PathBuf> {
+        let place = sha256(self.place.recorded().as_bytes());
+        Ok(store::index_copies_dir()?.join(format!("{}-{}.json", self.name, &place[..16])))
+    }
+}

@@ -1,0 +1,174 @@
+//! All of the user's indexes together, and finding an extension in them.
+
+use std::time::Duration;
+
+use anyhow::{Context, Error, Result, bail};
+use futures_util::future::join_all;
+use temporal_extension::{Problem, error, print};
+
+use super::added::{Added, Indexes};
+use super::file::{Entry, Index};
+use super::wanted::{Range, Wanted};
+use crate::install::{Claim, Origin, Source};
+use crate::name::Name;
+
+pub struct Catalog {
+    read: Vec<(Added, Index)>,
+    /// The errors of the indexes that could not be read, and have no copy.
+    pub failed: Vec<Error>,
+}
+
+/// The versions of one extension in one index, newest first. There is at least one.
+#[derive(Clone, Copy)]
+pub struct Shelf<'a> {
+    pub index: &'a Added,
+    pub versions: &'a [Entry],
+}
+
+/// A version that was chosen.
+pub struct Offer {
+    pub claim: Claim,
+    pub origin: Origin,
+}
+
+impl Catalog {
+    /// Reads every index, or `only` one. Where one is out of reach its last copy stands in, with a warning.
+    pub async fn fetch(only: Option<&str>) -> Result<Self> {
+        let (mut catalog, added) = (Self { read: Vec::new(), failed: Vec::new() }, selected(only)?);
+        let outcomes = join_all(added.iter().map(Added::fetch)).await;
+        for (added, outcome) in added.into_iter().zip(outcomes) {
+            match outcome.map_err(|error| (added.copy(), error)) {
+                Ok(index) => catalog.read.push((added, index)),
+                Err((Some((copy, age)), error)) => {
+                    let age = print::duration(Duration::from_secs(age.as_secs().max(1)));
+                    error::warn(format!("{error:#}\nUsing its last copy, which is {age} old."));
+                    catalog.read.push((added, copy));
+                }
+                Err((None, error)) => catalog.failed.push(error),
+            }
+        }
+        Ok(catalog)
+    }
+
+    /// One index as it is now. An old copy could not tell that nothing is newer.
+    pub async fn current(index: &str) -> Result<Self> {
+        let added = selected(Some(index))?.remove(0);
+        let index = added.fetch().await?;
+        Ok(Self { read: vec![(added, index)], failed: Vec::new() })
+    }
+
+    /// The last copies alone, which needs no network.
+    pub fn copies() -> Result<Self> {
+        let with_copy = |added: Added| added.copy().map(|(index, _)| (added, index));
+        Ok(Self { read: Indexes::load()?.into_iter().filter_map(with_copy).collect(), failed: Vec::new() })
+    }
+
+    pub fn shelves(&self) -> impl Iterator<Item = Shelf<'_>> {
+        let shelves = self.read.iter();
+        shelves
+            .flat_map(|(index, content)| content.extensions().map(move |versions| Shelf { index, versions }))
+    }
+
+    /// The one index that holds `name`. One that could not be read might hold it too.
+    pub fn shelf(&self, name: &Name) -> Result<Shelf<'_>> {
+        let (stem, found) =
+            (name.stem(), Vec::from_iter(self.shelves().filter(|shelf| shelf.name() == name)));
+        let choice = || {
+            let qualified = Vec::from_iter(found.iter().map(|shelf| format!("{}/{stem}", shelf.index.name)));
+            format!("say which you mean: {}", qualified.join(" or "))
+        };
+        match (&found[..], self.failed.first()) {
+            ([shelf], None) => Ok(*shelf),
+            ([], None) => bail!(self.absent(name)),
+            ([], Some(error)) => bail!("{error:#}"),
+            ([_], Some(error)) => {
+                bail!(Problem::new(format!("another index may hold `{stem}` too: {error:#}")).hint(choice()))
+            }
+            _ => bail!(Problem::new(format!("several indexes hold `{stem}`")).hint(choice())),
+        }
+    }
+
+    fn absent(&self, name: &Name) -> Problem {
+        let stem = name.stem();
+        let is_near = |other: &String| strsim::osa_distance(other, &stem) <= 2 || other.ends_with(&stem);
+        let hint = match self.shelves().map(|shelf| shelf.name().stem()).find(is_near) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "`temporal extension search` lists what there is".into(),
+        };
+        match &self.read[..] {
+            [(only, _)] => {
+                Problem::new(format!("the index `{}` does not hold `{stem}`", only.name)).hint(hint)
+            }
+            _ => Problem::new(format!("no index holds `{stem}`")).hint(hint),
+        }
+    }
+
+    /// Every place where an index says that these bytes are.
+    pub fn sources_of(&self, sha256: &str) -> Vec<Source> {
+        let of_shelf = |shelf: Shelf<'_>| {
+            let entry = shelf.versions.iter().find(|entry| entry.claim.sha256 == sha256)?;
+            shelf.index.place.locate(&entry.location).ok()
+        };
+        self.shelves().filter_map(of_shelf).collect()
+    }
+}
+
+fn selected(only: Option<&str>) -> Result<Vec<Added>> {
+    let mut added = Indexes::load()?;
+    added.retain(|added| only.is_none_or(|only| only == added.name));
+    match only {
+        _ if !added.is_empty() => Ok(added),
+        Some(only) => bail!(Indexes::unknown(only)),
+        None => bail!(
+            Problem::new("you have added no index")
+                .hint("add one with `temporal extension index add NAME URL`")
+        ),
+    }
+}
+
+impl Wanted {
+    /// The newest version that is wanted and that this host can run.
+    pub async fn find(&self) -> Result<Offer> {
+        let catalog = Catalog::fetch(self.index.as_deref()).await?;
+        let shelf = catalog.shelf(&self.name)?;
+        shelf.offer(shelf.best(&self.range).with_context(|| shelf.lacks(&self.range))?, &self.range)
+    }
+}
+
+impl<'a> Shelf<'a> {
+    pub fn name(self) -> &'a Name {
+        &self.versions[0].claim.name
+    }
+
+    /// The newest version in `range` that this host can run.
+    pub fn best(self, range: &Range) -> Option<&'a Entry> {
+        self.versions.iter().find(|entry| range.holds(&entry.version) && entry.obstacle().is_none())
+    }
+
+    /// The version to show for them all.
+    pub fn foremost(self) -> &'a Entry {
+        self.best(&Range::Any).unwrap_or(&self.versions[0])
+    }
+
+    pub fn offer(self, entry: &Entry, range: &Range) -> Result<Offer> {
+        let source = self.index.place.locate(&entry.location)?;
+        let origin = Origin { index: Some(self.index.name.clone()), range: range.clone(), ..source.into() };
+        Ok(Offer { claim: entry.claim.clone(), origin })
+    }
+
+    fn lacks(self, range: &Range) -> Problem {
+        let (stem, index) = (self.name().stem(), &self.index.name);
+        let versions = Vec::from_iter(self.versions.iter().take(10).map(|entry| entry.version.to_string()));
+        let hint = format!("its newest are {}; name one as {stem}@VERSION", versions.join(", "));
+        let newest = self.versions.iter().find(|entry| range.holds(&entry.version));
+        match newest.and_then(|entry| Some((&entry.version, entry.obstacle()?))) {
+            Some((version, need)) => {
+                Problem::new(format!("`{stem}` {version} needs {need}")).hint("upgrade temporal").hint(hint)
+            }
+            None if range.is_any() => Problem::new(format!("`{stem}` has only pre-releases")).hint(hint),
+            None => {
+                Problem::new(format!("the index `{index}` has no version {range} of `{stem}`")).hint(hint)
+            }
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! `index.json`.
+
+use anyhow::{Context, Result, bail, ensure};
+use semver::{Version, VersionReq};
+use serde::{Deserialize, Serialize};
+use temporal_extension::{Problem, text};
+
+use crate::install::Claim;
+use crate::package::{Capability, is_met_by_this_host};
+
+pub const FILE_NAME: &str = "index.json";
+/// Room for about 70,000 versions.
+pub const MAX_BYTES: u64 = 32 << 20;
+const FORMAT: u32 = 1;
+
+#[derive(Debug, Default, PartialEq)]
+pub struct Index {
+    /// By name, and then newest first.
+    entries: Vec<Entry>,
+}
+
+/// One version of one extension.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Written", into = "Written")]
+pub struct Entry {
+    pub version: Version,
+    pub claim: Claim,
+    pub description: Option<String>,
+    pub requires: Option<VersionReq>,
+    /// A path from the index, an `https://` URL or an `oci://` reference.
+    pub location: String,
+}
+
+/// Unknown keys are passed over, so that the format can grow.
+#[derive(Serialize, Deserialize)]
+struct Written {
+    #[serde(flatten)]
+    claim: Claim,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    description: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    requires: Option<VersionReq>,
+    location: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Document<Entries> {
+    format: u32,
+    extensions: Entries,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    format: u32,
+}
+
+impl Index {
+    pub fn new(mut entries: Vec<Entry>) -> Result<Self> {
+        entries.sort_by(|a, b| a.claim.name.cmp(&b.claim.name).then_with(|| b.version.cmp(&a.version)));
+        entries.dedup_by(|a, b| a.claim == b.claim);
+        if let Some([a, b]) = entries.array_windows().find(|[a, b]| a.is_version_of(b)) {
+            let [first, second] = [a, b].map(|entry| text::excerpt(&entry.location, 200));
+            bail!("{first} and {second} differ, and both are `{}` {}", a.claim.name.stem(), a.version);
+        }
+        Ok(Self { entries })
+    }
+
+    pub fn parse(bytes: &[u8]) -> Result<Self> {
+        let text = text::decode(bytes)?;
+        ensure!(
+            !text.trim_start().starts_with('<'),
+            Problem::new("it is an HTML page, not an index")
+                .hint("use the address of the raw index.json, and check that it needs no sign-in")
+        );
+        let Header { format } = serde_json::from_str(&text).map_err(invalid)?;
+        ensure!(
+            format <= FORMAT,
+            Problem::new(format!("it has format {format}, and this release reads up to {FORMAT}"))
+                .hint("upgrade temporal")
+        );
+        let Document { extensions, .. } = serde_json::from_str(&text).map_err(invalid)?;
+        Self::new(extensions)
+    }
+
+    pub fn to_json(&self) -> Result<String> {
+        Ok(serde_json::to_string_pretty(&Document { format: FORMAT, extensions: &self.entries })? + "\n")
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// The versions of each extension, newest first.
+    pub fn extensions(&self) -> impl Iterator<Item = &[Entry]> {
+        self.entries.chunk_by(|a, b| a.claim.name == b.claim.name)
+    }
+}
+
+fn invalid(error: serde_json::Error) -> Problem {
+    match error.is_eof() {
+        true => Problem::new("it is cut short").hint("try again; if it stays so, tell whoever keeps it"),
+        false => Problem::new(format!("it is not a valid index: {}", text::excerpt(&error.to_string(), 300)))
+            .hint("`temporal extension index build` writes one"),
+    }
+}
+
+impl Entry {
+    pub fn new(
+        claim: Claim,
+        description: Option<String>,
+        requires: Option<VersionReq>,
+        location: String,
+    ) -> Result<Self> {
+        let version = claim.version.as_ref().and_then(|version| version.parse().ok());
+        let version =
+            version.with_context(|| format!("`{}` has no version such as 1.2.3", claim.name.stem()))?;
+        Ok(Self { version, claim, description, requires, location })
+    }
+
+    fn is_version_of(&self, other: &Self) -> bool {
+        self.claim.name == other.claim.name && self.version == other.version
+    }
+
+    /// What it needs that this host lacks.
+    pub fn obstacle(&self) -> Option<String> {
+        if let Some(requires) = self.requires.as_ref().filter(|requires| !is_met_by_this_host(requires)) {
+            return Some(format!("temporal {requires}"));
+        }
+        let unknown =
+            self.claim.capabilities.iter().find(|spelled| spelled.parse::<Capability>().is_err())?;
+        Some(format!("a temporal that knows the capability {}", text::excerpt(unknown, 60)))
+    }
+}
+
+impl TryFrom<Written> for Entry {
+    type Error = anyhow::Error;
+
+    fn try_from(Written { claim, description, requires, location }: Written) -> Result<Self> {
+        Self::new(claim, description, requires, location)
+    }
+}
+
+impl From<Entry> for Written {
+    fn from(Entry { claim, description, requires, location, .. }: Entry) -> Self {
+        Self { claim, description, requires, location }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn random_index(rng: &mut fastrand::Rng) -> String {
+        let entry = |n| {
+            json!({
+                "name": rng.choice(["api", "workflow-show_diagram", "注文"]),
+                "version": format!("{}.{n}.0{}", rng.u8(..3), rng.choice(["", "-rc.1"]).unwrap()),
+                "sha256": format!("{:064X}", rng.u128(..)),
+                "requires": rng.choice([None, Some(">=0.1"), Some("^9")]),
+                "capabilities": ["terminal", "from:the-future"],
+                "location": "a b/#.wasm",
+                "fromTheFuture": {},
+            })
+        };
+        json!({ "format": 1, "extensions": Vec::from_iter((0..8).map(entry)) }).to_string()
+    }
+
+    #[test]
+    fn any_index_is_sorted_and_reads_back_and_no_part_of_it_passes_for_the_whole() {
+        let mut rng = fastrand::Rng::with_seed(30);
+        for _ in 0..200 {
+            let text = random_index(&mut rng);
+            let index = Index::parse(text.as_bytes()).unwrap();
+            assert!(index.extensions().count() <= 3);
+            assert!(index.extensions().all(|versions| versions.is_sorted_by(|a, b| a.version > b.version)));
+            assert_eq!(Index::parse(index.to_json().unwrap().as_bytes()).unwrap(), index);
+            let part = &text[..text.floor_char_boundary(rng.usize(..text.len()))];
+            assert_eq!(Index::parse(part.as_bytes()).unwrap_err().to_string(), "it is cut short");
+        }
+    }
+
+    #[test]
+    fn a_faulty_entry_is_named() {
+        let good = json!({ "name": "a", "version": "1.0.0", "sha256": "0".repeat(64), "location": "a.wasm" });
+        for (key, value, expected) in [
+            ("name", "../a", "`../a` is not a name"),
+            ("version", "1", "`a` has no version such as 1.2.3"),
+            ("sha256", "00", "64 hexadecimal digits"),
+            ("signer", "ab", "both are `a` 1.0.0"),
+        ] {
+            let mut bad = good.clone();
+            bad[key] = value.into();
+            let text = json!({ "format": 1, "extensions": [good, bad] }).to_string();
+            let error = Index::parse(text.as_bytes()).unwrap_err().to_string();
+            assert!(error.contains(expected), "{error}");
+        }
+    }
+}

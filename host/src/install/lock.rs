@@ -1,0 +1,162 @@
+//! `temporal-extensions.lock`: the installed set, for another machine to install.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail, ensure};
+use serde::{Deserialize, Serialize};
+use temporal_extension::native::file;
+use temporal_extension::{Problem, error};
+
+use super::index::Range;
+use super::{Claim, Origin, Source};
+
+pub const FILE_NAME: &str = "temporal-extensions.lock";
+const FORMAT: u32 = 1;
+const HEADING: &str =
+    "# Written by `temporal extension lock`. `temporal extension sync` installs these very files.";
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Lock {
+    format: u32,
+    #[serde(default, rename = "extension", skip_serializing_if = "Vec::is_empty")]
+    pub extensions: Vec<Locked>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Locked {
+    #[serde(flatten)]
+    pub claim: Claim,
+    /// A file below the lock file's folder is written from there.
+    source: String,
+    /// These three say how `upgrade` goes on from here.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    index: Option<String>,
+    #[serde(default, skip_serializing_if = "Range::is_any")]
+    range: Range,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pinned: bool,
+}
+
+#[derive(Deserialize)]
+struct Header {
+    format: u32,
+}
+
+impl Lock {
+    pub fn new(mut extensions: Vec<Locked>) -> Self {
+        extensions.sort_by(|a, b| a.claim.name.cmp(&b.claim.name));
+        Self { format: FORMAT, extensions }
+    }
+
+    /// The one at `path`, if there is such a file.
+    pub fn read(path: &Path) -> Result<Option<Self>> {
+        let parse =
+            |text: String| Self::parse(&text).with_context(|| format!("cannot use {}", path.display()));
+        file::read_text_if_present(path)?.map(parse).transpose()
+    }
+
+    pub fn parse(text: &str) -> Result<Self> {
+        let is_marker =
+            |line: &str| ["<<<<<<<", "=======", ">>>>>>>"].iter().any(|mark| line.starts_with(mark));
+        if let Some(index) = text.lines().position(is_marker) {
+            let problem = Problem::new(format!("line {} is a marker of a merge conflict", index + 1));
+            bail!(problem.hint("keep one side of each conflict, and remove the markers"));
+        }
+        let invalid = || {
+            Problem::new("it is not a valid lock file")
+                .hint("correct it, or remove it and run `temporal extension lock`")
+        };
+        let Header { format } = file::parse_toml(text).with_context(invalid)?;
+        ensure!(
+            format <= FORMAT,
+            Problem::new(format!("it has format {format}, and this release reads up to {FORMAT}"))
+                .hint("upgrade temporal")
+        );
+        let lock = Self::new(file::parse_toml::<Self>(text).with_context(invalid)?.extensions);
+        if let Some([twice, _]) = lock.extensions.array_windows().find(|[a, b]| a.claim.name == b.claim.name)
+        {
+            bail!(
+                Problem::new(format!("it lists `{}` twice", twice.claim.name.stem())).hint("keep one entry")
+            );
+        }
+        Ok(lock)
+    }
+
+    pub fn to_toml(&self) -> Result<String> {
+        Ok(format!("{HEADING}\n{}", toml::to_string(self)?))
+    }
+}
+
+impl Locked {
+    /// An entry for the lock file in `dir`. That is meant to be shared, so it gets no password and no query.
+    pub fn new(claim: Claim, origin: Origin, dir: &Path) -> Self {
+        let source = match &origin.source {
+            Source::File(path) if let Ok(below) = path.strip_prefix(dir) => {
+                Vec::from_iter(below.iter().map(|part| part.to_string_lossy())).join("/")
+            }
+            other => other.to_string(),
+        };
+        if origin.source.recorded() != origin.source.to_string() {
+            error::warn(format!("the source of `{}` is recorded without its password and query", claim.name));
+        }
+        Self { claim, source, index: origin.index, range: origin.range, pinned: origin.pin.is_some() }
+    }
+
+    /// Where it comes from, as seen from the lock file's `dir`.
+    pub fn origin(&self, dir: &Path) -> Result<Origin> {
+        // Opening a network path would sign in to a stranger's server on Windows.
+        ensure!(
+            !self.source.replace('\\', "/").starts_with("//"),
+            Problem::new("its source is a network path")
+                .hint("add that share as an index, and it is found there")
+        );
+        let source = match self.source.contains("://") {
+            true => self.source.parse()?,
+            false => Source::File(dir.join(&self.source)),
+        };
+        Ok(self.origin_at(source))
+    }
+
+    /// The same, if its bytes come from `source` instead.
+    pub fn origin_at(&self, source: Source) -> Origin {
+        let pin = self.pinned.then(|| self.claim.sha256.clone());
+        Origin { source, pin, index: self.index.clone(), range: self.range.clone() }
+    }
+}
+
+/// The folder that a lock file's paths start from.
+pub fn dir_of(path: &Path) -> Result<PathBuf> {
+    Ok(std::path::absolute(path)?.parent().context("that is not a file")?.to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::name::Name;
+
+    #[test]
+    fn any_lock_reads_back_and_no_text_in_it_passes_for_a_marker() {
+        let mut rng = fastrand::Rng::with_seed(33);
+        let pieces = ["a", "'", "\"", "\\", "#", " ", "é", "=======", "[[extension]]"];
+        for _ in 0..300 {
+            let locked = |n: usize| {
+                let mut text = || (0..rng.u8(1..5)).map(|_| rng.choice(pieces).unwrap()).collect::<String>();
+                let claim = Claim {
+                    name: Name::from_stem(&format!("a-b_{n}")).unwrap(),
+                    version: Some(text()),
+                    sha256: "a".repeat(64),
+                    signer: None,
+                    capabilities: vec![text()],
+                };
+                let source = Source::File(Path::new("/repo/vendor").join(text()));
+                let range = ["*", "1.2.3", "^1"][n].parse().unwrap();
+                Locked::new(claim, Origin { range, ..source.into() }, Path::new("/repo"))
+            };
+            let lock = Lock::new((0..3).map(locked).collect());
+            assert_eq!(Lock::parse(&lock.to_toml().unwrap()).unwrap(), lock);
+            let moved = lock.extensions[0].origin(Path::new("/clone")).unwrap().source.to_string();
+            assert!(moved.starts_with("/clone/vendor/"), "{moved}");
+        }
+    }
+}
