@@ -29,7 +29,7 @@ fn main() -> io::Result<()> {
     )
 }
 
-/// glibc does from 2.36 on. Only a build for this very machine can ask which it has.
+/// glibc does from 2.36 on, as the loader or linked in. Only a build for this very machine can ask which it has.
 fn loader_reads_packed_relocations() -> bool {
     let is_native = env::var("TARGET")
         .is_ok_and(|target| target.ends_with("-linux-gnu") && env::var("HOST") == Ok(target));

@@ -2,7 +2,6 @@
 # shellcheck shell=bash
 
 GO_MODULES=(guest-sdk/go examples/retry-go tests/guests/go)
-STATICCHECK=v0.8.2
 
 # Puts a Go of 1.26 or later on PATH.
 need_go() {
@@ -21,18 +20,22 @@ build_go_program() {
   need_go
   go -C "$1" build -o "$TARGET/go/$2"
   for_wasi go -C "$1" build -o "$TARGET/go/$2.module"
-  build_host --quiet
-  "$TARGET/debug/temporal" extension pack "$TARGET/go/$2.module" --manifest "$1/extension.toml" --out "$3" >&2
+  host extension pack "$TARGET/go/$2.module" --manifest "$1/extension.toml" --out "$3" >&2
 }
 
 build_go() {
   build_go_program examples/retry-go temporal-workflow-retry "$TARGET/extensions/temporal-workflow-retry.wasm"
 }
 
+# The tests pack this and its kin themselves.
+build_plain_go_module() {
+  need_go
+  for_wasi go -C tests/guests/go/plain build -o "$TARGET/go/plain.module"
+}
+
 build_go_guests() {
   build_go_program tests/guests/go/probe temporal-probe "$TARGET/go/temporal-probe.wasm"
-  # The tests pack these themselves.
-  for_wasi go -C tests/guests/go/plain build -o "$TARGET/go/plain.module"
+  build_plain_go_module
   for_wasi go -C tests/guests/go/plain build -o "$TARGET/go/library.module" -buildmode=c-shared
   GOOS=js GOARCH=wasm go -C tests/guests/go/plain build -o "$TARGET/go/browser.module"
 }
@@ -43,11 +46,17 @@ test_go() {
   go -C examples/retry-go test ./...
 }
 
-lint_go() {
+# need_go_tool PACKAGE@VERSION: puts that command first on PATH.
+need_go_tool() {
   need_go
-  local staticcheck=$TOOLS/staticcheck-$STATICCHECK/staticcheck files unformatted module
-  [ -x "$staticcheck" ] || GOBIN=$(dirname "$staticcheck") go install "honnef.co/go/tools/cmd/staticcheck@$STATICCHECK"
+  local dir=$TOOLS/${1##*/}
+  [ -d "$dir" ] || GOBIN=$dir go install "$1"
+  PATH=$dir:$PATH
+}
 
+lint_go() {
+  need_go_tool honnef.co/go/tools/cmd/staticcheck@v0.8.2
+  local files unformatted module
   mapfile -t files < <(git ls-files --cached --others --exclude-standard '*.go' '*.go.in')
   unformatted=$("$(go env GOROOT)/bin/gofmt" -l "${files[@]}")
   [ -z "$unformatted" ] || die "run gofmt -w on: $unformatted"
@@ -56,8 +65,8 @@ lint_go() {
       cd "$module" || exit
       go vet ./...
       for_wasi go vet ./...
-      "$staticcheck" ./...
-      for_wasi "$staticcheck" ./...
+      staticcheck ./...
+      for_wasi staticcheck ./...
     )
   done
 }

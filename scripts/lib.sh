@@ -6,6 +6,8 @@ set -euo pipefail
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 TARGET=$ROOT/target
 TOOLS=$TARGET/tools
+# shellcheck disable=SC2034 # It is for the scripts that source this.
+RUST_EXAMPLES=(temporal-{api,mycompany-login,schedule-sync,workflow-{browse,failures,show_diagram}})
 export CARGO_TARGET_DIR=$TARGET
 cd "$ROOT"
 
@@ -107,6 +109,12 @@ guest_cargo() {
 
 # Always as part of the workspace, because one set of features means one build.
 build_host() { cargo build --locked --workspace --bin temporal; }
+
+# host ARGUMENTS...: runs the binary in HOST_BINARY, or else a debug build.
+host() {
+  [ -n "${HOST_BINARY:-}" ] || build_host --quiet
+  "${HOST_BINARY:-$TARGET/debug/temporal}" "$@"
+}
 
 need_node_packages() {
   need_commands node:nodejs npm

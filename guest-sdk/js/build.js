@@ -1,7 +1,7 @@
 // Makes a component of a module whose default export is an extension.
 
 import { realpath, writeFile } from "node:fs/promises";
-import { resolve } from "node:path";
+import { basename, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { _addPreopen } from "@bytecodealliance/preview2-shim/filesystem";
 import { build } from "rolldown";
@@ -36,11 +36,11 @@ const witPath = await realpath(wit);
 _addPreopen(witPath, witPath);
 const { componentize } = await import("@bytecodealliance/componentize-js");
 
-// The bundle stays beside the component, because the lines of a stack trace are its lines.
-const sourcePath = resolve(`${out}.js`);
-await writeFile(sourcePath, output[0].code);
-const { component } = await componentize({
-  sourcePath,
+// The bundle stays beside the component, because the lines of a stack trace are its lines. It is handed over
+// as text, since the engine would keep its path.
+await writeFile(`${out}.js`, output[0].code);
+const { component } = await componentize(output[0].code, {
+  sourceName: `${basename(out)}.js`,
   witPath,
   worldName: "extension",
   disableFeatures: ["http", "fetch-event"],

@@ -32,6 +32,7 @@ pub mod settings;
 mod deadline;
 mod ending;
 mod heap;
+mod memo;
 mod name;
 mod os;
 mod status;
@@ -41,7 +42,7 @@ mod terminal;
 pub use consent::meaning;
 pub use dispatch::run;
 pub use heap::Allocator;
-pub use install::index::Index;
+pub use install::index::{Index, Wanted};
 pub use install::lock::Lock;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");

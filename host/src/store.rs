@@ -54,6 +54,10 @@ pub fn cache_dir() -> Result<PathBuf> {
     Ok(dirs::cache()?.join("compiled"))
 }
 
+pub fn memos_dir() -> Result<PathBuf> {
+    Ok(dirs::cache()?.join("memos"))
+}
+
 #[derive(Serialize, Deserialize)]
 struct Header {
     format: Option<u32>,

@@ -1,9 +1,11 @@
 //! The compile cache holds native code, so it must be ours, whole, and never required.
 
 use std::fs::{self, Permissions};
+use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
 
-use harness::{Env, Output, guest};
+use harness::{Env, Output, asking, eventually, guest};
 
 pub const CACHE: &str = "home/.cache/temporalio/compiled";
 
@@ -17,6 +19,71 @@ fn compiles(env: &Env) -> bool {
     let output = env.run("echo hello --log-level=debug");
     assert_eq!(output.ok(), "hello\n--log-level=debug\n");
     output.stderr.contains("compiling")
+}
+
+/// Waits until a run reads neither the component nor its whole entry.
+fn settle(env: &Env, line: &str) {
+    eventually("the memos", || {
+        let log = env.run(&format!("{line} --log-level=debug")).stderr;
+        log.contains("hashed=false") && !log.contains("checking the cache")
+    });
+}
+
+fn rewrite_with_the_same_time(path: &Path, content: &[u8]) {
+    let written = fs::metadata(path).unwrap().modified().unwrap();
+    let mut file = fs::File::create(path).unwrap();
+    file.write_all(content).and_then(|()| file.set_modified(written)).unwrap();
+}
+
+#[test]
+fn a_file_that_is_not_read_again_still_loses_its_approval_when_it_changes() {
+    let env = with_own_cache();
+    let version = |version: u8| guest("echo", &format!("version = '{version}'\n{}", asking("terminal")));
+    env.write("bin/temporal-echo.wasm", version(1)).run("extension approve echo --yes").ok();
+    settle(&env, "echo");
+    env.write(Env::SETTINGS, "limits.component_size = 1000").run("echo").ends(134, "component_size");
+    env.write(Env::SETTINGS, "");
+    rewrite_with_the_same_time(&env.path("bin/temporal-echo.wasm"), &version(2));
+    env.run("echo").ends(126, "has changed since it was approved");
+}
+
+#[test]
+fn a_file_that_is_swapped_after_its_memo_was_taken_is_not_compiled() {
+    let env = with_own_cache();
+    env.approved("echo", "terminal");
+    settle(&env, "echo");
+    env.run("extension revoke echo").ok();
+    fs::remove_dir_all(env.path(CACHE)).unwrap();
+    let mut terminal = env.terminal("temporal echo hello");
+    terminal.expect("[a]lways");
+    env.write("bin/temporal-echo.wasm", guest("cat", &asking("terminal")));
+    terminal.send("a\n").finish().ends(1, "changed while it was being started");
+    assert_eq!(env.list(CACHE), [""; 0]);
+}
+
+#[test]
+fn a_damaged_or_foreign_memo_only_costs_time() {
+    const MEMOS: &str = "home/.cache/temporalio/memos";
+    let env = with_own_cache();
+    env.approved("echo", "terminal");
+    let damages: [fn(&Path); 3] = [
+        |memo| fs::write(memo, "").unwrap(),
+        |memo| {
+            let mut content = fs::read(memo).unwrap();
+            let at = content.len() - 8;
+            content[at] ^= 1;
+            fs::write(memo, content).unwrap();
+        },
+        |memo| fs::set_permissions(memo, Permissions::from_mode(0o666)).unwrap(),
+    ];
+    for damage in damages {
+        settle(&env, "echo");
+        env.list(MEMOS).iter().for_each(|memo| damage(&env.path(MEMOS).join(memo)));
+        env.run("echo --log-level=debug")
+            .ends(0, "hashed=true")
+            .says("checking the cache")
+            .never_says("compiling");
+    }
 }
 
 #[test]
@@ -43,7 +110,8 @@ fn a_damaged_or_foreign_entry_is_compiled_again() {
     flipped[whole.len() / 2] ^= 1;
 
     for content in [&[], &whole[..whole.len() / 2], &flipped, &someone_elses] {
-        fs::write(&entry, content).unwrap();
+        settle(&env, "echo");
+        rewrite_with_the_same_time(&entry, content);
         assert!(compiles(&env) && !compiles(&env));
     }
     fs::set_permissions(&entry, Permissions::from_mode(0o666)).unwrap();

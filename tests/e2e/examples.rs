@@ -264,27 +264,19 @@ fn the_shell_script_starts_once_and_updates() {
 
 #[test]
 fn no_component_holds_a_path_of_this_machine() {
-    let places = [
-        harness::repository(""),
-        std::env::home_dir().unwrap().join(".cargo"),
-        "/usr/lib/rustlib".into(),
-        "/usr/src".into(),
-    ];
-    let built = std::fs::read_dir(harness::repository("target/extensions"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path());
+    let (env, checkout) = (Env::new(), harness::repository(""));
+    let tools = [".cargo", ".rustup", "go"].map(|dir| std::env::home_dir().unwrap().join(dir));
+    let built =
+        std::fs::read_dir(checkout.join("target/extensions")).unwrap().map(|entry| entry.unwrap().path());
     let components =
         Vec::from_iter(built.filter(|path| path.extension().is_some_and(|suffix| suffix == "wasm")));
     assert!(components.len() >= 9);
-    let env = Env::new();
     for component in components {
-        let mut grep = env.command(harness::tool("grep"), "-aoF");
-        grep.args(places.iter().map(|place| format!("-e{}", place.display()))).arg(&component);
+        // Python's runtime comes ready-made, with the paths of its own makers, who may have had our user's name.
+        let tools = tools.iter().filter(|_| !component.ends_with("temporal-workflow-tally.wasm"));
+        let mut grep = env.command(harness::tool("grep"), "-aoF -e /usr/lib/rustlib -e /usr/src");
+        grep.args(tools.chain([&checkout]).map(|place| format!("-e{}", place.display()))).arg(&component);
         let found = grep.output().unwrap();
-        assert_eq!(
-            (found.status.code(), String::from_utf8_lossy(&found.stdout)),
-            (Some(1), "".into()),
-            "{component:?}"
-        );
+        assert_eq!((found.status.code(), found.stdout), (Some(1), Vec::new()), "{component:?}");
     }
 }

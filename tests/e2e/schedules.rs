@@ -60,9 +60,10 @@ fn what_is_exported_is_unchanged_and_makes_the_same_schedule_elsewhere() {
     env.run("schedule sync apply schedules -n other").ends(0, "3 created");
     env.run("schedule sync diff schedules -n other").ends(0, "3 unchanged");
     let other = env.var("TEMPORAL_NAMESPACE", "other");
+    let [here, there] = [&env, &other].map(|env| described(env, "ex-A")["info"]["futureActionTimes"].take());
+    assert!(here == there && here.as_array().unwrap().len() == 6, "{here} {there}");
     for id in ["ex-A", "ex-a/b: c"] {
         let [here, there] = [&env, &other].map(|env| described(env, id));
-        assert_eq!(here["info"]["futureActionTimes"], there["info"]["futureActionTimes"]);
         assert_eq!(here["schedule"]["policies"], there["schedule"]["policies"]);
         assert_eq!(here["schedule"]["state"]["paused"], there["schedule"]["state"]["paused"]);
     }

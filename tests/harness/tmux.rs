@@ -36,8 +36,9 @@ impl Tmux {
             {command}
             status=$?; [ "$($STTY -g)" = "$before" ] && echo "restored, status $status.""#
         );
-        self.env.write("work/.launch", script);
-        self.enter("/bin/sh .launch")
+        let name = format!(".launch-{}", self.socket.file_name().unwrap().display());
+        self.env.write(&format!("work/{name}"), script);
+        self.enter(&format!("/bin/sh {name}"))
     }
 
     /// Waits until what was launched ends with this status, and asserts that it left the terminal as it was.

@@ -13,10 +13,11 @@ use crate::command_line::Line;
 use crate::commands::{self, TREE, listing, search};
 use crate::lookup::{self, Kind, Node, Owner, Resolved};
 use crate::run::{compile, component, launcher, native, official};
-use crate::{VERSION, complete, terminal};
+use crate::{VERSION, complete, os, terminal};
 
 /// Runs the command that `args`, which lack the program's name, ask for.
 pub fn run(args: Vec<OsString>) -> Result<()> {
+    os::prepare_name_lookup();
     if official::is_being_sought() {
         return official::hand_over(args);
     }

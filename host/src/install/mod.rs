@@ -24,6 +24,7 @@ pub use self::receipt::{Origin, Receipt};
 pub use self::source::Source;
 use crate::consent::{Request, stored};
 use crate::lookup::{Search, is_launcher};
+use crate::memo::Memo;
 use crate::name::Name;
 use crate::package::{Package, sha256};
 use crate::policy::Situation;
@@ -144,7 +145,7 @@ impl Installer<'_> {
             receipt.set_origin(origin.clone());
             receipt.signer = package.signer_key().map(str::to_owned);
         })?;
-        file::replace(&path, &package.bytes)?;
+        file::replace(&path, &package.bytes()?)?;
         stored::update(name, |approvals| approvals.keep_only(package))?;
         if let Some(old) = old.filter(|old| old.sha256 != package.sha256) {
             let _ = cache::forget(&old.sha256);
@@ -175,6 +176,7 @@ pub fn remove(name: &Name, settings: &Settings) -> Result<bool> {
         bail!(not_installed(name));
     }
     stored::revoke(name)?;
+    Memo::about(&path).inspect(|memo| memo.forget());
     hashes.iter().try_for_each(|hash| cache::forget(hash))?;
     receipt
         .launchers

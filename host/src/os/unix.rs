@@ -9,7 +9,7 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use anyhow::Result;
 
@@ -53,6 +53,34 @@ pub fn identity(file: &File) -> io::Result<(u64, u64)> {
     file.metadata().map(|own| (own.dev(), own.ino()))
 }
 
+/// When anything about the file last changed, its other times included.
+pub fn changed(file: &File) -> io::Result<SystemTime> {
+    let own = file.metadata()?;
+    Ok(UNIX_EPOCH
+        + Duration::new(own.ctime().try_into().unwrap_or(0), own.ctime_nsec().try_into().unwrap_or(0)))
+}
+
+/// Waits until the file's content is on the disk.
+pub fn flush(path: &Path) -> io::Result<()> {
+    File::open(path)?.sync_all()
+}
+
+/// Keeps a static glibc to the sources of names that it has built in. For any other that the system lists, it
+/// would load that system's plug-in, and with it a second C library of another version.
+pub fn prepare_name_lookup() {
+    #[cfg(all(target_os = "linux", target_env = "gnu", target_feature = "crt-static"))]
+    for (database, sources) in [(c"hosts", c"files dns"), (c"passwd", c"files")] {
+        unsafe extern "C" {
+            fn __nss_configure_lookup(
+                database: *const libc::c_char,
+                sources: *const libc::c_char,
+            ) -> libc::c_int;
+        }
+        // SAFETY: both are C strings, as <nss.h> asks.
+        unsafe { __nss_configure_lookup(database.as_ptr(), sources.as_ptr()) };
+    }
+}
+
 /// Whether `path` is a file that may have hard links.
 pub fn may_have_other_names(path: &Path) -> bool {
     path.metadata().is_ok_and(|file| file.is_file() && file.nlink() > 1)
@@ -80,6 +108,11 @@ pub fn resident_bytes() -> Option<usize> {
 /// A path as a guest spells it.
 pub fn guest_path(path: &str) -> String {
     path.to_owned()
+}
+
+/// A guest's library finds the tree of any path here, so it needs no root to pass the others on through.
+pub fn stand_in_root() -> Option<File> {
+    None
 }
 
 /// Becomes `command`, so that its signals, terminal and exit status are simply ours. Only a timeout

@@ -5,13 +5,16 @@ use std::os::windows::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command};
 use std::sync::OnceLock;
-use std::time::{Duration, Instant};
+use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 use std::{env, io, ptr, thread};
 
 use anyhow::{Result, bail, ensure};
 use temporal_extension::Problem;
 use windows_sys::Win32::Foundation::{HANDLE, TRUE};
-use windows_sys::Win32::Storage::FileSystem::{BY_HANDLE_FILE_INFORMATION, GetFileInformationByHandle};
+use windows_sys::Win32::Storage::FileSystem::{
+    BY_HANDLE_FILE_INFORMATION, FILE_BASIC_INFO, FileBasicInfo, GetFileInformationByHandle,
+    GetFileInformationByHandleEx,
+};
 use windows_sys::Win32::System::Console::{FlushConsoleInputBuffer, SetConsoleCtrlHandler};
 use windows_sys::Win32::System::JobObjects::{
     AssignProcessToJobObject, CreateJobObjectW, JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE,
@@ -88,6 +91,30 @@ pub fn identity(file: &File) -> io::Result<(u64, u64)> {
     Ok((own.dwVolumeSerialNumber.into(), u64::from(own.nFileIndexHigh) << 32 | u64::from(own.nFileIndexLow)))
 }
 
+/// When anything about the file last changed, its other times included.
+pub fn changed(file: &File) -> io::Result<SystemTime> {
+    /// From 1601 to 1970, in Windows' steps of 100 ns.
+    const STEPS_TO_1970: i64 = 116_444_736_000_000_000;
+    let (mut own, size) = (FILE_BASIC_INFO::default(), size_of::<FILE_BASIC_INFO>() as u32);
+    // SAFETY: the handle is open, and the pointer and the size describe `own`, which is of the class that is named.
+    if unsafe {
+        GetFileInformationByHandleEx(file.as_raw_handle(), FileBasicInfo, (&raw mut own).cast(), size)
+    } == 0
+    {
+        return Err(io::Error::last_os_error());
+    }
+    let steps = u64::try_from(own.ChangeTime.saturating_sub(STEPS_TO_1970)).unwrap_or(0);
+    Ok(UNIX_EPOCH + Duration::from_nanos(steps.saturating_mul(100)))
+}
+
+/// Waits until the file's content is on the disk. That takes the right to write it.
+pub fn flush(path: &Path) -> io::Result<()> {
+    File::options().write(true).open(path)?.sync_all()
+}
+
+/// There is nothing to prepare.
+pub fn prepare_name_lookup() {}
+
 /// Whether `path` is a file that may have hard links. Stable Rust cannot count them here.
 pub fn may_have_other_names(path: &Path) -> bool {
     path.is_file()
@@ -103,9 +130,25 @@ pub fn resident_bytes() -> Option<usize> {
     None
 }
 
-/// A path as a guest spells it.
+/// A path as a guest spells it: `C:\work` is `/C:/work`. Its library takes the first for a relative path, and may
+/// have put a directory in front, so a drive starts the path anew.
 pub fn guest_path(path: &str) -> String {
-    path.replace('\\', "/")
+    let parts = Vec::from_iter(path.split(['/', '\\']));
+    match parts
+        .iter()
+        .rposition(|part| matches!(part.as_bytes(), [letter, b':'] if letter.is_ascii_alphabetic()))
+    {
+        Some(drive) => {
+            format!("/{}", [&[&*parts[drive].to_uppercase()], &parts[drive + 1..]].concat().join("/"))
+        }
+        None => parts.join("/"),
+    }
+}
+
+/// What stands behind a root that holds nothing, through which a guest's library passes on the paths whose tree
+/// it cannot find.
+pub fn stand_in_root() -> Option<File> {
+    File::open("NUL").ok()
 }
 
 /// Runs `command` in our console and exits as it does. It cannot outlive us.

@@ -7,10 +7,11 @@ pub mod signature;
 mod capability;
 mod host_rule;
 mod manifest;
+mod recall;
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use bytes::Bytes;
@@ -25,22 +26,28 @@ use self::signature::Signer;
 use crate::os;
 use crate::settings::{Limits, Settings, over_limit};
 
-/// A component in memory, with what is known of it. Everything that is checked or run comes from
-/// these bytes, whatever happens to the file meanwhile.
+/// A component, with what is known of it. Whatever happens to its file meanwhile, only bytes with this hash
+/// are ever compiled.
 pub struct Package {
     /// Where it came from, for messages.
     pub origin: String,
-    pub bytes: Bytes,
     pub sha256: String,
     pub manifest: Manifest,
     /// Its signature has been checked.
     pub signer: Option<Signer>,
+    content: Content,
+}
+
+enum Content {
+    Read(Bytes),
+    /// The rest is from a memo, and the file is read only if it must be compiled.
+    Unread(PathBuf, Limits),
 }
 
 impl Package {
-    /// Reads a component that is fit to run.
+    /// Opens a component that is fit to run. One that is untouched since it was last read is not read again.
     pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
-        Self::read(path, &settings.limits)?.fit_to_run(settings)
+        recall::open(path, &settings.limits)?.fit_to_run(settings)
     }
 
     /// Reads a component, whether or not this host would run it.
@@ -52,7 +59,20 @@ impl Package {
         let parts =
             manifest_of(&bytes, limits).and_then(|manifest| Ok((manifest, signature::verify(&bytes)?)));
         let (manifest, signer) = parts.with_context(|| format!("cannot use {origin}"))?;
-        Ok(Self { sha256: sha256(&bytes), origin, bytes, manifest, signer })
+        Ok(Self { sha256: sha256(&bytes), origin, manifest, signer, content: Content::Read(bytes) })
+    }
+
+    /// Whether opening it took reading all of it.
+    pub fn was_read(&self) -> bool {
+        matches!(self.content, Content::Read(_))
+    }
+
+    /// The bytes that have its hash.
+    pub fn bytes(&self) -> Result<Bytes> {
+        match &self.content {
+            Content::Read(bytes) => Ok(bytes.clone()),
+            Content::Unread(path, limits) => recall::read(path, &self.sha256, limits),
+        }
     }
 
     /// Refuses it if it is for another host version, or lacks the signer that the settings demand.
@@ -75,7 +95,8 @@ impl Package {
 
     /// What its author should mend, though it runs.
     pub fn warnings(&self) -> Vec<String> {
-        Manifest::warnings(sections::manifest(&self.bytes).ok().flatten().unwrap_or_default())
+        let bytes = self.bytes().unwrap_or_default();
+        Manifest::warnings(sections::manifest(&bytes).ok().flatten().unwrap_or_default())
     }
 
     pub fn signer_key(&self) -> Option<&str> {
@@ -88,8 +109,16 @@ impl Package {
 }
 
 pub fn read_bytes(path: &Path, limits: &Limits) -> Result<Bytes> {
+    read_open(&open_file(path)?, path, limits)
+}
+
+fn open_file(path: &Path) -> Result<File> {
+    File::open(path).with_context(|| format!("cannot read {}", path.display()))
+}
+
+fn read_open(file: &File, path: &Path, limits: &Limits) -> Result<Bytes> {
     let read = || {
-        let (mut file, limit) = (File::open(path)?, limits.component_size.0);
+        let (mut file, limit) = (file.try_clone()?, limits.component_size.0);
         let metadata = file.metadata()?;
         if metadata.is_file() && (HUGE_PAGE / 2..=limit).contains(&metadata.len()) {
             return read_large(&mut file, metadata.len()).map(Some);

@@ -78,7 +78,7 @@ pub(super) fn verify(component: &[u8]) -> Result<Option<Signer>> {
         .ok()
         .filter(|data| [data.specification_version, data.content_type, data.hash_function] == [1; 3]);
 
-    // This runs at every start, and ring hashes several times as fast as wasmsign2's own check.
+    // ring hashes several times as fast as wasmsign2's own check.
     let hash = ring::digest::digest(&ring::digest::SHA256, &component[HEADER_LENGTH + first.whole.len()..]);
     let mut sets = data.into_iter().flat_map(|data| data.signed_hashes_set);
     let set =

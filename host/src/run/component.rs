@@ -39,6 +39,7 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
     let args = arguments(how.name, own_arguments(line, package)?, settings)?;
     let options = line.options(is_for_the_host)?;
     temporal_extension::init_logging(&options);
+    tracing::debug!(file = package.origin, hashed = package.was_read(), "opened");
 
     let mut access = Access::none();
     if !line.asks_for_help() && !package.manifest.capabilities.is_empty() {

@@ -1,24 +1,26 @@
 //! Compiled components on disk. A damaged, foreign or unwritable cache costs time, never a failure.
 //!
 //! An entry is wasmtime's serialized component, followed by a CRC-32 of that and the entry's name.
-//! The checksum catches accidents. Against other users stand the owner and mode of the files.
+//! The checksum catches accidents, and a memo spares checking it while the entry is untouched. Against other
+//! users stand the owner and mode of the files.
 
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
 use wasmtime::Engine;
 use wasmtime::component::Component;
 
+use crate::memo::{Memo, Stamp, age};
 use crate::package::Package;
 use crate::settings::Size;
 use crate::{os, store};
 
-/// An entry's time of last use is only kept this exactly, to spare each run a write.
+/// After this long, a file that is still being written was left by a kill.
 const HOUR: Duration = Duration::from_secs(3600);
 
 fn entry_name(engine: &Engine, package: &Package) -> String {
@@ -37,18 +39,25 @@ fn checksum(name: &str, code: &[u8]) -> [u8; 4] {
 pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
     let (dir, name) = (store::cache_dir().ok()?, entry_name(engine, package));
     let path = dir.join(&name);
-    let found = fs::symlink_metadata(&path).ok()?;
-    if !found.is_file() || !os::is_private(&fs::metadata(&dir).ok()?) {
+    if !fs::symlink_metadata(&path).ok()?.is_file() || !os::is_private(&fs::metadata(&dir).ok()?) {
         return None;
     }
     let file =
         File::open(&path).ok().filter(|file| file.metadata().is_ok_and(|opened| os::is_private(&opened)))?;
-    // SAFETY: only this user can write the file, and entries are replaced, never changed in place.
-    let content = unsafe { memmap2::Mmap::map(&file) }.ok()?;
-    content.split_last_chunk().filter(|(code, sum)| checksum(&name, code) == **sum)?;
-    drop(content);
-    if age(&found) > HOUR {
-        let _ = file.set_modified(SystemTime::now());
+    let known = Memo::about(&path).zip(Stamp::of(&file));
+    if known
+        .as_ref()
+        .and_then(|(memo, stamp)| memo.recall(stamp))
+        .is_none_or(|checked| checked != name.as_bytes())
+    {
+        tracing::debug!(entry = name, "checking the cache");
+        // SAFETY: only this user can write the file, and entries are replaced, never changed in place.
+        let content = unsafe { memmap2::Mmap::map(&file) }.ok()?;
+        content.split_last_chunk().filter(|(code, sum)| checksum(&name, code) == **sum)?;
+        // Or else a power cut could leave the memo, and not all of what it speaks for.
+        if let Some((memo, stamp)) = known.filter(|_| os::flush(&path).is_ok()) {
+            memo.keep(&file, &stamp, name.as_bytes());
+        }
     }
     // SAFETY: this runs native code. The checks above show that the file is this user's own, and is
     // what `store` wrote for these bytes and this engine. wasmtime ignores the trailing checksum.
@@ -121,7 +130,8 @@ impl Attempt {
 fn prune(dir: &Path, newest: &str, limit: Size) -> Result<()> {
     let entries = fs::read_dir(dir)?.flatten().filter_map(|entry| Some((entry.metadata().ok()?, entry)));
     let mut entries: Vec<_> = entries.collect();
-    entries.sort_by_cached_key(|(metadata, _)| age(metadata));
+    let idle = |path: &Path| Memo::about(path).and_then(|memo| memo.idle()).unwrap_or(Duration::MAX);
+    entries.sort_by_cached_key(|(metadata, entry)| age(metadata).min(idle(&entry.path())));
     let mut total = 0;
     for (metadata, entry) in entries {
         let is_unwanted = if entry.file_name().to_string_lossy().starts_with(TEMPORARY_PREFIX) {
@@ -132,7 +142,7 @@ fn prune(dir: &Path, newest: &str, limit: Size) -> Result<()> {
         };
         if is_unwanted {
             // Another process may be pruning too.
-            let _ = fs::remove_file(entry.path());
+            let _ = remove(&entry.path());
         }
     }
     Ok(())
@@ -143,9 +153,10 @@ pub fn forget(sha256: &str) -> Result<()> {
     let entries = fs::read_dir(store::cache_dir()?).into_iter().flatten().flatten();
     let mut compiled =
         entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(&format!("{sha256}-")));
-    compiled.try_for_each(|entry| store::remove(&entry.path()).map(drop))
+    compiled.try_for_each(|entry| remove(&entry.path()))
 }
 
-fn age(metadata: &fs::Metadata) -> Duration {
-    metadata.modified().ok().and_then(|modified| modified.elapsed().ok()).unwrap_or_default()
+fn remove(entry: &Path) -> Result<()> {
+    Memo::about(entry).inspect(|memo| memo.forget());
+    store::remove(entry).map(drop)
 }

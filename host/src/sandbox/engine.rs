@@ -56,7 +56,7 @@ impl Program {
             format!("{:?}", limits.compile_time),
         );
         let _deadline = Deadline::failing(limits.compile_time, too_slow);
-        let component = Component::from_binary(&engine()?, &package.bytes).map_err(|error| {
+        let component = Component::from_binary(&engine()?, &package.bytes()?).map_err(|error| {
             let unfit = Problem::new(format!("cannot compile {}", package.origin)).hint(
                 "get a fresh copy; if it uses WebAssembly features newer than WASI 0.2, upgrade temporal",
             );

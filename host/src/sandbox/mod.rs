@@ -31,7 +31,7 @@ use wasmtime_wasi_http::{WasiHttpCtx, WasiHttpCtxView, WasiHttpView};
 use self::bindings::temporal::cli::types;
 use self::limits::{Budget, Limiter};
 use crate::package::Capability;
-use crate::policy::Access;
+use crate::policy::{Access, NamedFiles};
 use crate::settings::Limits;
 use crate::{ending, terminal};
 
@@ -58,7 +58,8 @@ struct Guest {
     table: ResourceTable,
     limiter: Limiter,
     kept: Vec<files::Kept>,
-    named: files::Named,
+    named: NamedFiles,
+    directories: files::Directories,
     desk: console::Desk,
     http: WasiHttpCtx,
     network: http::Network,
@@ -137,6 +138,7 @@ impl Guest {
         let mut table = ResourceTable::new();
         let kept = access.kept.iter().map(|file| files::Kept::new(file, &mut table, is_watched));
         let kept = kept.collect::<Result<_>>()?;
+        let directories = files::Directories::new(&access);
         let (budget, grants) = (Arc::new(Budget::new(limits)), access.grants);
         let (options, target) =
             access.situation.map(|situation| (situation.options, situation.target)).unzip();
@@ -148,7 +150,8 @@ impl Guest {
             http,
             table,
             kept,
-            named: files::Named::new(access.named),
+            named: access.named,
+            directories,
             desk: console::Desk::new(&grants),
             limiter: Limiter::new(limits),
             network: http::Network::new(grants.clone(), budget.clone(), &overseer),

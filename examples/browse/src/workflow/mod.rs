@@ -82,7 +82,7 @@ impl<'a> Workflow<'a> {
             sheet.line([failure]);
         }
 
-        let pending = record.description.as_ref().map_or(0, |own| own.pending_activities.len());
+        let pending = record.pending().map_or(0, |own| own.pending_activities.len());
         let counted =
             |name: &str, count: usize| if count == 0 { name.into() } else { format!("{name} {count}") };
         let labels = [

@@ -42,6 +42,11 @@ impl<'a> Record<'a> {
         self.description.as_ref()?.workflow_execution_info.as_ref()
     }
 
+    /// The server goes on describing the work of a run that has closed as pending.
+    pub fn pending(&self) -> Option<&Description> {
+        self.description.as_ref().filter(|_| self.builder.is_open())
+    }
+
     /// Whether events that the server has are still to come.
     pub fn is_loading(&self) -> bool {
         self.info().is_none_or(|info| (self.events.len() as i64) < info.history_length.max(1))
@@ -88,9 +93,7 @@ impl<'a> Record<'a> {
             self.pages = rest;
         }
         let mut builder = self.builder.clone();
-        if let Some(description) =
-            self.description.clone().filter(|_| builder.is_open() && !self.is_loading())
-        {
+        if let Some(description) = self.pending().filter(|_| !self.is_loading()).cloned() {
             builder.add_pending(description, Timestamp::from(SystemTime::now()).into());
         }
         self.run = builder.finish();

@@ -74,8 +74,8 @@ impl Report<'_> {
 }
 
 pub fn pending(printer: &Printer, record: &Record<'_>) -> Vec<Paragraph> {
-    let Some(description) = &record.description else { return Vec::new() };
     let mut report = Report { printer, paragraphs: Vec::new() };
+    let description = record.pending().cloned().unwrap_or_default();
     let reason = |failure: &Option<Failure>| {
         failure.clone().map(|own| WorkflowFailure(own).reason()).unwrap_or_default()
     };
@@ -117,7 +117,7 @@ const MOST_FAILURES: usize = 20;
 /// What fails now, and then the failures in the history, newest first.
 pub fn failures(printer: &Printer, record: &Record<'_>) -> Vec<Paragraph> {
     let mut report = Report { printer, paragraphs: Vec::new() };
-    for activity in record.description.iter().flat_map(|own| &own.pending_activities).take(MOST_FAILURES) {
+    for activity in record.pending().into_iter().flat_map(|own| &own.pending_activities).take(MOST_FAILURES) {
         let name = activity.activity_type.clone().unwrap_or_default().name;
         activity
             .last_failure

@@ -57,7 +57,8 @@ pub fn terminal_columns() -> Option<usize> {
 
 /// The name of the user that the process runs as.
 pub fn user_name() -> String {
-    whoami::username().unwrap_or_else(|_| "unknown-user".into())
+    // A static program does not see the users of a directory service.
+    whoami::username().or_else(|_| std::env::var("USER")).unwrap_or_else(|_| "unknown-user".into())
 }
 
 pub(crate) async fn sleep(duration: Duration) {

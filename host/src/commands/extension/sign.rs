@@ -25,6 +25,6 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     // Reading it back proves the signature before the only copy is replaced.
     let signed =
         Package::parse(signed.with_context(|| format!("cannot use {origin}"))?.into(), origin, &limits)?;
-    file::replace(&args.file, &signed.bytes)?;
+    file::replace(&args.file, &signed.bytes()?)?;
     cx.printer().line(format!("Signed {}. Its SHA-256 is now {}.", signed.origin, signed.sha256))
 }

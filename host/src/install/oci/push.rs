@@ -23,8 +23,8 @@ pub async fn push(package: Package, reference: &Reference) -> Result<Reference> 
     let mut session = Session::open(reference, "pull,push").await?;
     let config = config(&package)?.to_string();
     let config = upload(&mut session, CONFIG_TYPE, config.into(), ProgressBar::hidden()).await?;
-    let bar = download::progress("Uploading", Some(package.bytes.len() as u64));
-    let layer = upload(&mut session, LAYER_TYPE, package.bytes, bar).await?;
+    let bar = download::progress("Uploading", Some(package.bytes()?.len() as u64));
+    let layer = upload(&mut session, LAYER_TYPE, package.bytes()?, bar).await?;
     let stated = [("version", package.manifest.version), ("description", package.manifest.description)];
     let annotations: serde_json::Map<_, _> = stated
         .into_iter()
@@ -57,7 +57,8 @@ async fn upload(session: &mut Session, media_type: &str, blob: Bytes, bar: Progr
 
 fn config(package: &Package) -> Result<Value> {
     let (mut imports, mut exports, mut depth) = (Vec::new(), Vec::new(), 0);
-    for payload in Parser::new(0).parse_all(&package.bytes) {
+    let bytes = package.bytes()?;
+    for payload in Parser::new(0).parse_all(&bytes) {
         match payload? {
             Payload::Version { .. } => depth += 1,
             Payload::End(_) => depth -= 1,

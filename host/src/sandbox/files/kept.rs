@@ -78,7 +78,11 @@ impl Guest {
 
     pub(super) async fn open_in_tree(
         &mut self,
-        (dir, follow, path, how, flags): (Handle, PathFlags, String, OpenFlags, DescriptorFlags),
+        dir: Handle,
+        follow: PathFlags,
+        path: String,
+        how: OpenFlags,
+        flags: DescriptorFlags,
     ) -> FsResult<Handle> {
         // Before, because opening can truncate. After, because another run could swap a link meanwhile.
         self.admit_path(&dir, follow, &path).await?;
@@ -93,7 +97,11 @@ impl Guest {
     /// Under a new name, the next run would not know it.
     pub(super) async fn link_at(
         &mut self,
-        (dir, follow, path, new_dir, new_path): (Handle, PathFlags, String, Handle, String),
+        dir: Handle,
+        follow: PathFlags,
+        path: String,
+        new_dir: Handle,
+        new_path: String,
     ) -> FsResult<()> {
         self.admit_path(&dir, follow, &path).await?;
         self.filesystem().link_at(dir, follow, path, new_dir, new_path).await
@@ -101,14 +109,17 @@ impl Guest {
 
     pub(super) async fn rename_at(
         &mut self,
-        (dir, path, new_dir, new_path): (Handle, String, Handle, String),
+        dir: Handle,
+        path: String,
+        new_dir: Handle,
+        new_path: String,
     ) -> FsResult<()> {
         self.admit_path(&dir, PathFlags::empty(), &path).await?;
         self.admit_path(&new_dir, PathFlags::empty(), &new_path).await?;
         self.filesystem().rename_at(dir, path, new_dir, new_path).await
     }
 
-    pub(super) async fn unlink_file_at(&mut self, (dir, path): (Handle, String)) -> FsResult<()> {
+    pub(super) async fn unlink_file_at(&mut self, dir: Handle, path: String) -> FsResult<()> {
         self.admit_path(&dir, PathFlags::empty(), &path).await?;
         self.filesystem().unlink_file_at(dir, path).await
     }

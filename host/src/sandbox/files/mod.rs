@@ -1,13 +1,16 @@
-//! `wasi:filesystem`. wasmtime serves it, for whole trees. We replace the functions that must know of single files.
+//! `wasi:filesystem`. wasmtime serves it, for whole trees. We replace the functions that take a path.
 
 mod kept;
 mod named;
+mod route;
 
 use wasmtime::component::{Linker, Resource};
-use wasmtime_wasi::filesystem::Descriptor;
+use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemView};
+use wasmtime_wasi::p2::FsResult;
+use wasmtime_wasi::p2::bindings::filesystem::types::HostDescriptor;
 
 pub(super) use self::kept::Kept;
-pub(super) use self::named::Named;
+pub(super) use self::route::Directories;
 use super::Guest;
 
 type Handle = Resource<Descriptor>;
@@ -22,11 +25,19 @@ pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> wasmtime::Result<()> 
     preopens.func_wrap("get-directories", |mut store, ()| Ok((store.data_mut().directories()?,)))?;
 
     let mut types = linker.instance("wasi:filesystem/types@0.2.12")?;
+    // Each pair after `where` is a directory and a path, which are routed first. `[filesystem]` then leaves the
+    // call to wasmtime.
     macro_rules! replace {
-        ($name:literal, $method:ident) => {
-            types.func_wrap_async(concat!("[method]descriptor.", $name), |mut store, arguments| {
+        ($name:literal, $([$view:ident])?.$method:ident($($argument:ident),+) where $(($dir:ident, $path:ident)),+) => {
+            types.func_wrap_async(concat!("[method]descriptor.", $name), |mut store, ($($argument,)+)| {
                 Box::new(async move {
-                    match store.data_mut().$method(arguments).await {
+                    let guest = store.data_mut();
+                    let outcome: FsResult<_> = async {
+                        $(let ($dir, $path) = guest.route($dir, $path)?;)+
+                        guest$(.$view())?.$method($($argument),+).await
+                    }
+                    .await;
+                    match outcome {
                         Ok(value) => Ok((Ok(value),)),
                         Err(error) => Ok((Err(error.downcast()?),)),
                     }
@@ -34,10 +45,15 @@ pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> wasmtime::Result<()> 
             })
         };
     }
-    replace!("open-at", open_at)?;
-    replace!("stat-at", stat_at)?;
-    replace!("metadata-hash-at", metadata_hash_at)?;
-    replace!("link-at", link_at)?;
-    replace!("rename-at", rename_at)?;
-    replace!("unlink-file-at", unlink_file_at)
+    replace!("open-at", .open_at(dir, follow, path, how, flags) where (dir, path))?;
+    replace!("stat-at", .stat_at(dir, follow, path) where (dir, path))?;
+    replace!("metadata-hash-at", .metadata_hash_at(dir, follow, path) where (dir, path))?;
+    replace!("link-at", .link_at(dir, follow, path, to, new) where (dir, path), (to, new))?;
+    replace!("rename-at", .rename_at(dir, path, to, new) where (dir, path), (to, new))?;
+    replace!("unlink-file-at", .unlink_file_at(dir, path) where (dir, path))?;
+    replace!("create-directory-at", [filesystem].create_directory_at(dir, path) where (dir, path))?;
+    replace!("remove-directory-at", [filesystem].remove_directory_at(dir, path) where (dir, path))?;
+    replace!("readlink-at", [filesystem].readlink_at(dir, path) where (dir, path))?;
+    replace!("symlink-at", [filesystem].symlink_at(dir, target, path) where (dir, path))?;
+    replace!("set-times-at", [filesystem].set_times_at(dir, follow, path, used, written) where (dir, path))
 }

@@ -1,0 +1,60 @@
+//! Opening a component without reading it, by a memo of its hash, signer and manifest.
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use bytes::Bytes;
+use temporal_extension::Problem;
+
+use super::signature::Signer;
+use super::{Content, Package, open_file, parse_manifest, read_bytes, read_open, sections, sha256};
+use crate::memo::{Memo, Stamp};
+use crate::settings::Limits;
+
+pub(super) fn open(path: &Path, limits: &Limits) -> Result<Package> {
+    let file = open_file(path)?;
+    let known = Memo::about(path).zip(Stamp::of(&file));
+    let recalled = known.as_ref().and_then(|(memo, stamp)| recalled(&memo.recall(stamp)?, path, limits));
+    if let Some(package) =
+        recalled.filter(|_| file.metadata().is_ok_and(|own| own.len() <= limits.component_size.0))
+    {
+        return Ok(package);
+    }
+    let bytes = read_open(&file, path, limits)?;
+    let package = Package::parse(bytes.clone(), path.display().to_string(), limits)?;
+    if let Some((memo, stamp)) = known {
+        let head = format!("{}\n{}\n", package.sha256, package.signer_key().unwrap_or_default());
+        memo.keep(
+            &file,
+            &stamp,
+            &[head.as_bytes(), sections::manifest(&bytes)?.unwrap_or_default()].concat(),
+        );
+    }
+    Ok(package)
+}
+
+fn recalled(facts: &[u8], path: &Path, limits: &Limits) -> Option<Package> {
+    let mut parts = facts.splitn(3, |&byte| byte == b'\n');
+    let mut line = || String::from_utf8(parts.next()?.to_vec()).ok();
+    let (sha256, key) = (line()?, line()?);
+    Some(Package {
+        origin: path.display().to_string(),
+        sha256,
+        manifest: parse_manifest(parts.next()?, limits).ok()?,
+        signer: (!key.is_empty()).then_some(Signer { key }),
+        content: Content::Unread(path.into(), *limits),
+    })
+}
+
+/// Reads it after all. The approval that was looked up is for the hash in the memo, and for no other bytes.
+pub(super) fn read(path: &Path, expected: &str, limits: &Limits) -> Result<Bytes> {
+    let bytes = read_bytes(path, limits)?;
+    if sha256(&bytes) != expected {
+        Memo::about(path).inspect(|memo| memo.forget());
+        bail!(
+            Problem::new(format!("{} changed while it was being started", path.display()))
+                .hint("run it again")
+        );
+    }
+    Ok(bytes)
+}

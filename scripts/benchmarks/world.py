@@ -1,0 +1,87 @@
+"""What the jobs run in: the programs, the extensions and the server's data. scripts/bench has built and started it."""
+
+import asyncio
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from measure import Job
+from temporalio.client import Client
+
+TARGET, WORK, OFFICIAL, OURS = (Path(argument) for argument in sys.argv[1:5])
+WASMTIME, BIN, GUESTS = WORK / "wasmtime", WORK / "bin", TARGET / "guests/wasm32-wasip2/guest"
+
+
+def ours(line: str, *more: str) -> Job:
+    return Job([OURS, *line.split(), *more])
+
+
+def official(line: str) -> Job:
+    return Job([OFFICIAL, *line.split()])
+
+
+def output(job: Job) -> str:
+    return subprocess.run(job.command, check=True, capture_output=True, text=True).stdout
+
+
+def install() -> None:
+    os.environ.pop("RUST_BACKTRACE", None)
+    os.environ["PATH"] = f"{BIN}:/usr/bin:/bin"
+    for name in ("git-noop", "temporal-noop"):
+        shutil.copy(WORK / "noop", BIN / name)
+    shutil.copy(GUESTS / "cat.wasm", BIN / "temporal-cat.wasm")
+    # It holds a capability, so that its runs are logged.
+    (WORK / "echo.toml").write_text('capabilities."client:read-metadata" = "to be logged"')
+    output(ours(f"extension pack {GUESTS}/echo.wasm --manifest {WORK}/echo.toml --out {BIN}/temporal-echo.wasm"))
+    output(ours("extension approve echo --yes"))
+    shutil.copy(OURS.with_name("temporal-workflow-failures"), BIN / "temporal-workflow-failures_native")
+    shutil.copy(TARGET / "go/temporal-workflow-retry", BIN / "temporal-workflow-retry_native")
+    for name in ("show_diagram", "failures", "browse", "tally", "retry"):
+        shutil.copy(TARGET / f"extensions/temporal-workflow-{name}.wasm", BIN)
+        output(ours(f"extension approve workflow {name} --yes --everywhere"))
+
+
+def fail(ids: Iterable[str], total: int) -> None:
+    """Runs a failing workflow for each ID, and waits until `total` are listed as failed."""
+
+    async def start_all() -> None:
+        client, turns = await Client.connect(os.environ["TEMPORAL_ADDRESS"]), asyncio.Semaphore(20)
+
+        async def one(id: str) -> None:
+            async with turns:
+                handle = await client.start_workflow("Fail", f"order {id} is unknown", id=id, task_queue="demo")
+                await asyncio.gather(handle.result(), return_exceptions=True)
+
+        await asyncio.gather(*map(one, ids))
+
+    asyncio.run(start_all())
+    while output(ours("workflow count -q", "ExecutionStatus = 'Failed'")) != f"Total: {total}\n":
+        time.sleep(1)
+    # The server goes on with these workflows' timers and tasks for a moment.
+    time.sleep(15)
+
+
+def namespace_with(count: int) -> str:
+    """The flag for a namespace that holds this many open workflows, which no worker touches."""
+    name = f"n{count}"
+    flag, describe = f"-n {name}", official(f"operator namespace describe -n {name}").command
+    if subprocess.run(describe, capture_output=True, check=False).returncode == 0:
+        return flag
+    output(official(f"operator namespace create {flag}"))
+    while subprocess.run(ours(f"workflow count {flag}").command, capture_output=True, check=False).returncode:
+        time.sleep(1)
+    for _ in range(count):
+        output(ours(f"workflow start --type Echo -t nobody {flag}"))
+    while output(ours(f"workflow count {flag}")) != f"Total: {count}\n":
+        time.sleep(1)
+    return flag
+
+
+def retry(flag: str, sandboxed: bool = True) -> Job:
+    """The Go example, which looks for failures and finds none to reset."""
+    line = f"--query ExecutionStatus='Failed' --match nothing {flag}"
+    return ours(f"workflow retry {line}") if sandboxed else official(f"workflow retry-native {line}")
