@@ -7,7 +7,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     let entry = format!(r#"{{"name": "a", "sha256": "{:064}", "location": "a", "version": "1.0.0""#, 0);
     for text in [text.into(), format!(r#"{{"format": 1, "extensions": [{entry}{text}}}]}}"#)] {
         if let Ok(index) = Index::parse(text.as_bytes()) {
-            assert_eq!(Index::parse(index.to_json().unwrap().as_bytes()).unwrap(), index);
+            assert_eq!(Index::parse(index.to_json().unwrap().as_bytes()).unwrap().entries(), index.entries());
             index.entries().iter().for_each(|entry| drop(entry.obstacle()));
         }
     }

@@ -1,5 +1,6 @@
 //! What must still happen when the process ends in the middle of a guest's run, by whatever cause.
 
+use std::io::{self, Write};
 use std::sync::{Mutex, Once, PoisonError};
 use std::time::Duration;
 use std::{panic, thread};
@@ -21,10 +22,11 @@ pub fn before_exit(duty: impl FnOnce(u8) + Send + 'static) {
     watch_signals();
 }
 
-/// Has the terminal restored before a signal or a panic ends the process, and while it is suspended.
+/// Has the terminal restored before a signal or a panic ends the process, while it is suspended, and for each warning.
 pub fn guard_terminal() {
     watch_signals();
     os::watch_suspension(|suspend| terminal::borrow(suspend));
+    error::divert_warnings(|lines| terminal::borrow(|| _ = io::stderr().write_all(lines.as_bytes())));
     panic::set_hook(Box::new(|panic| {
         // This thread may hold a lock that restoring needs.
         hurry(1);

@@ -55,8 +55,10 @@ impl Memo {
 
     /// What was kept under this very stamp.
     pub fn recall(&self, stamp: &Stamp) -> Option<Vec<u8>> {
+        // Opening a pipe would wait for ever.
+        fs::symlink_metadata(&self.path).ok().filter(fs::Metadata::is_file)?;
         let (mut file, mut content) = (File::open(&self.path).ok()?, Vec::new());
-        let own = file.metadata().ok().filter(|own| own.is_file() && os::is_private(own))?;
+        let own = file.metadata().ok().filter(os::is_private)?;
         file.read_to_end(&mut content).ok()?;
         let (body, _) =
             content.split_last_chunk().filter(|(body, sum)| crc32fast::hash(body).to_le_bytes() == **sum)?;

@@ -114,6 +114,9 @@ fn it_survives_a_restart_of_the_server() {
     server.stop();
     list.shows("waiting for the server").shows("counter");
     one.shows("waiting for the server");
+    // The host's own warning goes to the main screen, and the browser is drawn afresh.
+    eventually("the warning", || list.main_screen().contains("Warning: cannot reach"));
+    list.until("a clean screen", |screen| screen.contains("counter") && !screen.contains("Warning"));
     server.resume();
     env.run("workflow signal -w counter --name add -i 1").ok();
     env.run("workflow start -w later --type Counter -t demo").ok();

@@ -53,10 +53,14 @@ fn sync_installs_the_locked_bytes_asks_for_each_and_removes_nothing() {
     env.in_dir("elsewhere").run("extension sync ../work/again.lock --yes").ok();
     assert_eq!(env.list(Env::INSTALLED).len(), 3);
 
-    env.run(&format!("extension index add team {}", first.text_path("site"))).ok();
-    env.run("extension upgrade foo bar --yes").ends(0, "1.0.0 -> 1.1.0");
-    env.run("extension sync --yes").ok();
-    runs_version(&env, "1.0.0");
+    publish(&env, "unrelated", "foo bar", "1.9.0", "");
+    env.run("extension index add team ../unrelated").ok();
+    env.run("extension upgrade foo bar --yes").ends(1, "none of yours lists the installed file");
+    env.run(&format!("extension index add theirs {}", first.text_path("site"))).ok();
+    env.run("extension upgrade foo bar --yes").ends(0, "1.0.0 -> 1.1.0").never_says("replaces");
+    env.run("extension sync --yes").ends(0, "1.0.0").never_says("replaces");
+    env.write(LOCK, first.read(LOCK).replace("^1", "1.0.0")).run("extension sync").ok();
+    env.run("extension upgrade foo bar").ends(0, "is pinned to 1.0.0");
     env.run("extension remove local").ok();
     env.run("extension lock").ends(0, "Dropped `local`");
 }

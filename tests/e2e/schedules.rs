@@ -69,9 +69,11 @@ fn what_is_exported_is_unchanged_and_makes_the_same_schedule_elsewhere() {
     }
 
     let commented = format!("# Mine.\n{text}");
-    env.write("work/schedules/ex-a_b__c.yaml", &commented)
-        .write("work/schedules/ex-A.yaml", "id: ex-A\njitter: 1s");
-    env.run("schedule sync export schedules --prefix ex-").ends(1, "ex-A.yaml:1 differs from the server");
+    env.write("work/schedules/ex-a_b__c.yaml", &commented).write(
+        "work/schedules/ex-A.yaml",
+        env.read("work/schedules/ex-A.yaml").replace("endTime", "# endTime"),
+    );
+    env.run("schedule sync export schedules --prefix ex-").ends(1, "ex-A.yaml:2 differs from the server");
     env.run("schedule sync export schedules --prefix ex- --force")
         .ends(0, "1 written to schedules, 2 unchanged");
     assert_eq!(env.read("work/schedules/ex-a_b__c.yaml"), commented);
@@ -194,13 +196,19 @@ fn only_prune_deletes_and_only_within_its_prefix() {
 fn every_file_is_checked_before_the_first_write() {
     let env = syncing(Env::connected());
     let good = file("check-a", "note: für später\n");
-    env.write("work/s/a.yaml", &good);
+    env.write("work/s/a.yaml", &good).link("nowhere", "work/s/README");
     for (text, message) in [
         (file("check-z", "jiter: 1s"), "s/z.yaml:6: `jiter` is unknown; did you mean `jitter`?"),
         (file("check-z", "timezone: Berlin"), "s/z.yaml:6: expected a time zone"),
         (
             file("check-z", "  searchAttributes:\n    Taem: a"),
             "s/z.yaml:7: this namespace has no search attribute `Taem`",
+        ),
+        (file("check-z", "searchAttributes: {Size: big}"), "s/z.yaml:6: expected a value of the type Int"),
+        (file("check-z", "searchAttributes: {WorkflowId: a}"), "no search attribute `WorkflowId` to set"),
+        (
+            file("check-z", "  retry: {backoffCoefficient: 0.5}"),
+            "s/z.yaml:6: `backoffCoefficient` must be 1 or more",
         ),
         (file("check-z", "\tnote: a"), "this is not valid YAML"),
         ("\nid: check-z\nevery: 1h".into(), "s/z.yaml:2: this schedule needs `type`"),

@@ -77,6 +77,11 @@ impl Tmux {
         self.run(&["capture-pane", "-p"])
     }
 
+    /// What lies below the alternate screen.
+    pub fn main_screen(&self) -> String {
+        self.run(&["capture-pane", "-p", "-a", "-q"])
+    }
+
     pub fn is_alternate(&self) -> bool {
         self.state("#{alternate_on}") == "1"
     }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use schedule_file::{Node, Schedule, show, write};
+use schedule_file::{Change, Node, Schedule, changes, is_paused_by_others, show, write};
 use serde_json::json;
 use temporal_extension::anyhow::{bail, ensure};
 use temporal_extension::{Context, Problem, Result, error};
@@ -66,11 +66,35 @@ pub async fn run(cx: &Context, args: Args) -> Result<()> {
 
 fn document(schedule: &Schedule) -> Node {
     let mut document = show(schedule);
+    if is_paused_by_others(schedule) {
+        let id = &schedule.schedule_id;
+        error::warn(format!(
+            "{id:?} is paused; if that is not to last, take `paused` and `note` out of its file"
+        ));
+    }
     if document.hides() {
         error::warn(format!("{:?} is exported without its payloads, which are hidden", schedule.schedule_id));
         document.drop_hidden();
     }
     document
+}
+
+/// Unlike for `apply`, a file differs too if it lacks something that the server has and would not fill in.
+fn comparison(stated: &Stated, live: Live) -> Action {
+    let mut whole = show(&live.schedule);
+    whole.drop_hidden();
+    let alone = stated.document.merged(None).map(|alone| show(&alone.schedule));
+    let is_missing = |change: &Change| {
+        let value = change.to.as_ref().and_then(|to| serde_json::to_string(to).ok()).unwrap_or_default();
+        let is_default =
+            matches!((&*change.field, &*value), ("overlap", r#""Skip""#) | ("catchupWindow", r#""365d""#));
+        change.from.is_none() && !is_default && !matches!(&*change.field, "paused" | "note")
+    };
+    let is_complete = alone.is_ok_and(|alone| !changes(Some(&alone), Some(&whole)).iter().any(is_missing));
+    match Step::of(stated, Some(live)).map_or(Action::Update, |step| step.action) {
+        Action::Unchanged if !is_complete => Action::Update,
+        action => action,
+    }
 }
 
 struct Folder<'a> {
@@ -91,12 +115,12 @@ impl<'a> Folder<'a> {
 
     /// Returns its file, and whether that was written. One that agrees with the server keeps its own wording.
     fn put(&mut self, live: Live, force: bool) -> Result<(PathBuf, bool)> {
-        let (id, text) = (live.schedule.schedule_id.clone(), write(&document(&live.schedule)));
+        let (id, schedule) = (live.schedule.schedule_id.clone(), live.schedule.clone());
         let path = match self.stated.get(&id) {
             None => self.new_path(&id),
-            Some(stated) => match Step::of(stated, Some(live)).map(|step| step.action) {
-                Ok(Action::Unchanged) => return Ok((stated.path.clone(), false)),
-                Ok(Action::Unknown) => bail!(crate::report::cannot_compare()),
+            Some(stated) => match comparison(stated, live) {
+                Action::Unchanged => return Ok((stated.path.clone(), false)),
+                Action::Unknown => bail!(crate::report::cannot_compare()),
                 _ if self.stated.values().filter(|other| other.path == stated.path).count() > 1 => {
                     bail!(
                         "{} differs, and holds other schedules too; edit it, or take this one out",
@@ -106,12 +130,12 @@ impl<'a> Folder<'a> {
                 _ if force => stated.path.clone(),
                 _ => bail!(
                     Problem::new(format!("{} differs from the server", stated.place()))
-                        .hint("`diff` shows how, and --force replaces the file")
+                        .hint("--force replaces the file, and version control then shows how")
                 ),
             },
         };
         let partial = path.with_file_name(".partial-export");
-        fs::write(&partial, text)
+        fs::write(&partial, write(&document(&schedule)))
             .and_then(|()| fs::rename(&partial, &path))
             .map_err(|error| unwritable(&path, &error))?;
         Ok((path, true))

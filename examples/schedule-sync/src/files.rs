@@ -91,7 +91,7 @@ pub fn load(paths: &[PathBuf]) -> Result<Files> {
     mistakes.finish().map(|()| files)
 }
 
-/// Hidden names are passed over. A link to a folder is followed, so a circle of them ends in an error.
+/// Hidden names are passed over.
 fn yaml_in(dir: &Path) -> io::Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(dir)? {
@@ -99,7 +99,7 @@ fn yaml_in(dir: &Path) -> io::Result<Vec<PathBuf>> {
         let (path, name) = (entry.path(), entry.file_name().to_string_lossy().to_lowercase());
         match name {
             _ if name.starts_with('.') => {}
-            _ if fs::metadata(&path)?.is_dir() => found.extend(yaml_in(&path)?),
+            _ if path.is_dir() => found.extend(yaml_in(&path)?),
             _ if name.ends_with(".yaml") || name.ends_with(".yml") => found.push(path),
             _ => {}
         }

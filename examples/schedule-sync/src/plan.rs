@@ -28,14 +28,13 @@ pub enum Action {
 }
 
 #[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
 pub struct Step {
     pub id: String,
     pub action: Action,
     pub file: Option<String>,
     pub changes: Vec<Change>,
-    /// The note of someone else's pause, which the file does not lift.
-    pub stays_paused: Option<String>,
+    /// Where the server's state overrules the file, in words.
+    pub kept: Vec<String>,
     #[serde(skip)]
     pub wanted: Schedule,
     #[serde(skip)]
@@ -70,13 +69,12 @@ impl Plan {
         let (lives, mut mistakes) =
             (server::describe_all(client, files.schedules.keys()).await?, Mistakes::default());
         let has_attributes =
-            files.schedules.values().any(|stated| !stated.document.unknown_attributes(|_| false).is_empty());
-        let known = if has_attributes { server::attributes(client).await } else { None };
+            files.schedules.values().any(|stated| stated.document.attributes().next().is_some());
+        let settable = if has_attributes { server::attributes(client).await } else { None };
         let mut steps = Vec::new();
         for (stated, live) in files.schedules.values().zip(lives) {
-            let is_known = |name: &str| known.as_ref().is_none_or(|known| known.contains(name));
-            let unknown = stated.document.unknown_attributes(is_known);
-            unknown.into_iter().for_each(|mistake| mistakes.add(&stated.path, mistake));
+            let faulty = settable.iter().flat_map(|settable| stated.document.check_attributes(settable));
+            faulty.for_each(|mistake| mistakes.add(&stated.path, mistake));
             steps.extend(Step::of(stated, live).map_err(|mistake| mistakes.add(&stated.path, mistake)));
         }
         mistakes.finish()?;
@@ -121,8 +119,8 @@ async fn within(
 
 impl Step {
     fn bare(id: String, action: Action) -> Self {
-        let (file, changes, stays_paused, wanted, live) = Default::default();
-        Self { id, action, file, changes, stays_paused, wanted, live }
+        let (file, changes, kept, wanted, live) = Default::default();
+        Self { id, action, file, changes, kept, wanted, live }
     }
 
     pub fn of(stated: &Stated, live: Option<Live>) -> Result<Self, schedule_file::Mistake> {
@@ -138,9 +136,7 @@ impl Step {
             _ if changes.is_empty() => Action::Unchanged,
             _ => Action::Update,
         };
-        let note = || Some(before?.schedule.as_ref()?.state.as_ref()?.notes.clone());
-        let stays_paused = note().filter(|_| merged.stays_paused);
         let (id, file) = (stated.document.id.clone(), Some(stated.place()));
-        Ok(Self { id, action, file, changes, stays_paused, wanted: merged.schedule, live })
+        Ok(Self { id, action, file, changes, kept: merged.kept, wanted: merged.schedule, live })
     }
 }

@@ -27,17 +27,15 @@ pub fn step(printer: &Printer, step: &Step) -> Result<()> {
         Action::Delete => ('-', Color::Red, None),
         Action::Unknown => ('?', Color::Red, None),
         Action::Unmanaged => ('=', Color::Dim, Some("in no file; --prune deletes it")),
-        Action::Unchanged if step.stays_paused.is_some() => ('=', Color::Dim, None),
+        Action::Unchanged if !step.kept.is_empty() => ('=', Color::Dim, None),
         Action::Unchanged => return Ok(()),
     };
     let place =
         Text::new(format!("  {}", remark.or(step.file.as_deref()).unwrap_or_default())).color(Color::Dim);
     let heading = vec![Text::new(format!("{sign} {}", step.id)).color(color), place];
-    let pause = step.stays_paused.iter().map(|note| {
-        vec![format!("    stays paused, since no file paused it: {}", excerpt(note, VALUE_COLUMNS)).into()]
-    });
+    let kept = step.kept.iter().map(|kept| vec![format!("    {kept}").into()]);
     printer.lines(
-        [heading].into_iter().chain(step.changes.iter().map(|own| change(own, step.action))).chain(pause),
+        [heading].into_iter().chain(step.changes.iter().map(|own| change(own, step.action))).chain(kept),
     )
 }
 

@@ -1,9 +1,10 @@
 //! Reading schedules from the server.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
 use schedule_file::Schedule;
 use temporal_extension::anyhow::Context;
+use temporal_extension::api::enums::v1::IndexedValueType;
 use temporal_extension::api::errordetails::v1::NamespaceNotFoundFailure;
 use temporal_extension::api::operatorservice::v1::ListSearchAttributesRequest;
 use temporal_extension::api::workflowservice::v1::{DescribeScheduleRequest, ListSchedulesRequest};
@@ -60,8 +61,17 @@ pub async fn describe_all<'a>(
     replies.inspect(|_| progress.step()).try_collect().await
 }
 
-/// The names of the namespace's search attributes, unless the server will not tell.
-pub async fn attributes(client: Client<'_>) -> Option<BTreeSet<String>> {
+/// The search attributes that can be set in the namespace, unless the server will not tell.
+pub async fn attributes(client: Client<'_>) -> Option<HashMap<String, IndexedValueType>> {
     let reply = client.call(ListSearchAttributesRequest::default()).await.ok()?;
-    Some(reply.custom_attributes.into_keys().chain(reply.system_attributes.into_keys()).collect())
+    // Of the server's own, these few are no column of a workflow, and SDKs set them.
+    let is_predefined = |name: &str| {
+        ["Temporal", "Batcher", "BinaryChecksums", "BuildIds"].iter().any(|start| name.starts_with(start))
+    };
+    let settable = reply
+        .system_attributes
+        .into_iter()
+        .filter(|(name, _)| is_predefined(name))
+        .chain(reply.custom_attributes);
+    Some(settable.map(|(name, kind)| (name, kind.try_into().unwrap_or_default())).collect())
 }

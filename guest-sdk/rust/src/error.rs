@@ -3,6 +3,7 @@
 //! Return any error from your function. Return a [`Problem`] to add a next step or choose the status.
 
 use std::io::{self, Write};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use crate::text;
@@ -133,13 +134,29 @@ pub fn status(error: &anyhow::Error) -> u8 {
     error.downcast_ref::<Problem>().map_or(1, |problem| problem.status)
 }
 
+static DIVERSION: OnceLock<fn(&str)> = OnceLock::new();
+
 /// Prints a warning on standard error.
 pub fn warn(message: impl AsRef<str>) {
-    note("Warning", message);
+    DIVERSION.get().copied().unwrap_or(print)(&labelled("Warning", message.as_ref()));
+}
+
+/// Has `printer` print each warning's lines from now on, for a program that draws on the whole screen. Only the
+/// first call counts.
+pub fn divert_warnings(printer: fn(&str)) {
+    DIVERSION.get_or_init(|| printer);
 }
 
 fn note(label: &str, message: impl AsRef<str>) {
+    print(&labelled(label, message.as_ref()));
+}
+
+fn labelled(label: &str, message: &str) -> String {
     // Indented, so that a line break in a server's message cannot pass for a line of ours.
-    let lines: Vec<_> = message.as_ref().lines().map(text::clean).collect();
-    let _ = io::stderr().write_all(format!("{label}: {}\n", lines.join("\n  ")).as_bytes());
+    let lines: Vec<_> = message.lines().map(text::clean).collect();
+    format!("{label}: {}\n", lines.join("\n  "))
+}
+
+fn print(lines: &str) {
+    let _ = io::stderr().write_all(lines.as_bytes());
 }

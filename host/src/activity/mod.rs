@@ -177,20 +177,16 @@ impl Run {
         }
         self.summary.omitted += 1;
         if had_room && kind == Kind::Write {
-            warn("this run has used its share of `log_size`, so its further writes are only counted");
+            error::warn("this run has used its share of `log_size`, so its further writes are only counted");
         }
     }
 
     fn append(&mut self, line: &[u8]) {
         if let Some(Err(error)) = self.log_size.map(|size| file::append(line, size)) {
-            warn(&format!("this run is not logged: {error:#}"));
+            error::warn(format!("this run is not logged: {error:#}"));
             self.log_size = None;
         }
     }
-}
-
-fn warn(warning: &str) {
-    terminal::borrow(|| error::warn(warning));
 }
 
 fn event(method: &str, target: &str, outcome: Outcome, reason: Option<&str>) -> Event {

@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 use temporal_extension::native::file;
 use temporal_extension::{Problem, error};
 
-use super::index::Range;
-use super::{Claim, Origin, Source};
+use super::index::Catalog;
+use super::{Claim, Origin, Range, Source};
 
 pub const FILE_NAME: &str = "temporal-extensions.lock";
 const FORMAT: u32 = 1;
@@ -29,11 +29,9 @@ pub struct Locked {
     pub claim: Claim,
     /// A file below the lock file's folder is written from there.
     source: String,
-    /// These three say how `upgrade` goes on from here.
+    /// These two say how `upgrade` goes on from here. No index is named, since each user names their own.
     #[serde(skip_serializing_if = "Option::is_none")]
-    index: Option<String>,
-    #[serde(default, skip_serializing_if = "Range::is_any")]
-    range: Range,
+    range: Option<Range>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pinned: bool,
 }
@@ -100,28 +98,30 @@ impl Locked {
         if origin.source.recorded() != origin.source.to_string() {
             error::warn(format!("the source of `{}` is recorded without its password and query", claim.name));
         }
-        Self { claim, source, index: origin.index, range: origin.range, pinned: origin.pin.is_some() }
+        Self { claim, source, range: origin.range, pinned: origin.pin.is_some() }
     }
 
-    /// Where it comes from, as seen from the lock file's `dir`.
-    pub fn origin(&self, dir: &Path) -> Result<Origin> {
+    /// Its source, as seen from the lock file's `dir`.
+    pub fn source(&self, dir: &Path) -> Result<Source> {
         // Opening a network path would sign in to a stranger's server on Windows.
         ensure!(
             !self.source.replace('\\', "/").starts_with("//"),
             Problem::new("its source is a network path")
                 .hint("add that share as an index, and it is found there")
         );
-        let source = match self.source.contains("://") {
-            true => self.source.parse()?,
-            false => Source::File(dir.join(&self.source)),
-        };
-        Ok(self.origin_at(source))
+        if self.source.contains("://") {
+            self.source.parse()
+        } else {
+            Ok(Source::File(dir.join(&self.source)))
+        }
     }
 
-    /// The same, if its bytes come from `source` instead.
-    pub fn origin_at(&self, source: Source) -> Origin {
-        let pin = self.pinned.then(|| self.claim.sha256.clone());
-        Origin { source, pin, index: self.index.clone(), range: self.range.clone() }
+    /// Its origin, if its bytes come from `source`. It follows an index only if that lists these very bytes.
+    pub fn origin(&self, source: Source, known: &Catalog) -> Origin {
+        let index = known.holders(&self.claim).next().filter(|_| self.range.is_some());
+        let (pin, index) =
+            (self.pinned.then(|| self.claim.sha256.clone()), index.map(|shelf| shelf.index.name.clone()));
+        Origin { source, pin, index, range: self.range.clone() }
     }
 }
 
@@ -150,12 +150,12 @@ mod tests {
                     capabilities: vec![text()],
                 };
                 let source = Source::File(Path::new("/repo/vendor").join(text()));
-                let range = ["*", "1.2.3", "^1"][n].parse().unwrap();
+                let range = ["*", "1.2.3", "^1"][n].parse().ok();
                 Locked::new(claim, Origin { range, ..source.into() }, Path::new("/repo"))
             };
             let lock = Lock::new((0..3).map(locked).collect());
             assert_eq!(Lock::parse(&lock.to_toml().unwrap()).unwrap(), lock);
-            let moved = lock.extensions[0].origin(Path::new("/clone")).unwrap().source.to_string();
+            let moved = lock.extensions[0].source(Path::new("/clone")).unwrap().to_string();
             assert!(moved.starts_with("/clone/vendor/"), "{moved}");
         }
     }

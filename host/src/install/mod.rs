@@ -9,6 +9,7 @@ pub mod oci;
 
 mod claim;
 mod download;
+mod range;
 mod receipt;
 mod source;
 
@@ -20,6 +21,7 @@ use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
 use temporal_extension::{Problem, error};
 
 pub use self::claim::{Claim, parse_hash};
+pub use self::range::Range;
 pub use self::receipt::{Origin, Receipt};
 pub use self::source::Source;
 use crate::consent::{Request, stored};

@@ -4,8 +4,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::Source;
-use super::index::Range;
+use super::{Range, Source};
 use crate::name::Name;
 use crate::store;
 
@@ -15,14 +14,15 @@ pub struct Origin {
     pub source: Source,
     /// The only hash that will do.
     pub pin: Option<String>,
-    /// The index that named the source, and that is asked for newer versions within `range`.
+    /// For one that was installed by name, the versions that an upgrade may move to.
+    pub range: Option<Range>,
+    /// The user's index to ask for those. After a `sync`, they may not have added it yet.
     pub index: Option<String>,
-    pub range: Range,
 }
 
 impl From<Source> for Origin {
     fn from(source: Source) -> Self {
-        Self { source, pin: None, index: None, range: Range::Any }
+        Self { source, pin: None, index: None, range: None }
     }
 }
 
@@ -42,9 +42,8 @@ pub struct Receipt {
     pub source: Option<String>,
     /// The hash that it was pinned to.
     sha256: Option<String>,
-    index: Option<String>,
-    #[serde(skip_serializing_if = "Range::is_any")]
-    range: Range,
+    pub index: Option<String>,
+    range: Option<Range>,
     /// The public key of its signer.
     pub signer: Option<String>,
     pub launchers: BTreeSet<PathBuf>,
@@ -64,7 +63,7 @@ impl Receipt {
             .transpose()
     }
 
-    pub(super) fn set_origin(&mut self, Origin { source, pin, index, range }: Origin) {
+    pub fn set_origin(&mut self, Origin { source, pin, index, range }: Origin) {
         (self.source, self.sha256, self.index, self.range) = (Some(source.recorded()), pin, index, range);
     }
 

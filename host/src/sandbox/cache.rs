@@ -8,7 +8,7 @@ use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::{Context, Result, ensure};
 use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
@@ -44,11 +44,13 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
     }
     let file =
         File::open(&path).ok().filter(|file| file.metadata().is_ok_and(|opened| os::is_private(&opened)))?;
+    // A disk can decay without a write, so a check holds for the day.
+    let checked = format!("{name} {}", UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() / 86_400);
     let known = Memo::about(&path).zip(Stamp::of(&file));
     if known
         .as_ref()
         .and_then(|(memo, stamp)| memo.recall(stamp))
-        .is_none_or(|checked| checked != name.as_bytes())
+        .is_none_or(|kept| kept != checked.as_bytes())
     {
         tracing::debug!(entry = name, "checking the cache");
         // SAFETY: only this user can write the file, and entries are replaced, never changed in place.
@@ -56,7 +58,7 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
         content.split_last_chunk().filter(|(code, sum)| checksum(&name, code) == **sum)?;
         // Or else a power cut could leave the memo, and not all of what it speaks for.
         if let Some((memo, stamp)) = known.filter(|_| os::flush(&path).is_ok()) {
-            memo.keep(&file, &stamp, name.as_bytes());
+            memo.keep(&file, &stamp, checked.as_bytes());
         }
     }
     // SAFETY: this runs native code. The checks above show that the file is this user's own, and is

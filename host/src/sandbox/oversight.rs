@@ -10,7 +10,6 @@ use crate::activity::{Journal, Outcome};
 use crate::consent::{Answer, Confirmations};
 use crate::policy::{Bounds, Ruling, Write};
 use crate::status::NOT_APPROVED;
-use crate::terminal;
 
 /// Watches over one run. The default has no bounds, and records nothing.
 #[derive(Default)]
@@ -60,7 +59,7 @@ impl Overseer {
                 self.journal.miss(write, Outcome::Denied, reason);
                 // The guest may keep it to itself, and report success.
                 if !std::mem::replace(&mut self.has_warned, true) {
-                    terminal::borrow(|| error::warn(format!("{} was not sent: {reason}", write.method)));
+                    error::warn(format!("{} was not sent: {reason}", write.method));
                 }
             }
         }

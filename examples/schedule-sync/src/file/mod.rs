@@ -13,6 +13,6 @@ mod scalar;
 mod yaml;
 
 pub use change::{Change, changes};
-pub use document::{Document, Merged, Schedule, show};
+pub use document::{Document, Merged, Schedule, is_paused_by_others, show};
 pub use node::{Mistake, Node};
 pub use yaml::write;

@@ -25,8 +25,8 @@ mod text;
 
 use std::io::{self, IsTerminal, Write};
 use std::panic;
-use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, Once, PoisonError};
 
 use anyhow::{Result, ensure};
 pub use ratatui;
@@ -71,6 +71,7 @@ impl Screen {
         );
         let console = Console::open()?;
         leave_on_panic();
+        crate::error::divert_warnings(hold_warning);
         IS_ENTERED.store(true, Ordering::Relaxed);
         send(ENTER)?;
         let mut screen = Self {
@@ -130,6 +131,19 @@ fn send(sequences: &str) -> io::Result<()> {
 fn leave() {
     if IS_ENTERED.swap(false, Ordering::Relaxed) {
         let _ = send(LEAVE);
+        hold_warning("");
+    }
+}
+
+/// A warning would garble the screen, so it waits until that is left.
+fn hold_warning(lines: &str) {
+    static HELD: Mutex<String> = Mutex::new(String::new());
+    let mut held = HELD.lock().unwrap_or_else(PoisonError::into_inner);
+    if !held.ends_with(lines) {
+        held.push_str(lines);
+    }
+    if !IS_ENTERED.load(Ordering::Relaxed) {
+        let _ = io::stderr().write_all(std::mem::take(&mut *held).as_bytes());
     }
 }
 

@@ -8,7 +8,7 @@ use super::{Consent, Failures, with_version};
 use crate::commands::search;
 use crate::install::index::Catalog;
 use crate::install::lock::{self, Lock, Locked};
-use crate::install::{self, Candidate, Installer, Receipt, Source};
+use crate::install::{self, Candidate, Installer, Receipt};
 use crate::policy::Situation;
 
 /// Install the very files that a lock file lists
@@ -27,8 +27,9 @@ pub struct Args {
 struct Job<'a> {
     installer: Installer<'a>,
     dir: &'a Path,
-    /// Read when a source first fails.
-    catalog: OnceCell<Option<Catalog>>,
+    copies: Catalog,
+    /// Read afresh when a source first fails.
+    catalog: OnceCell<Catalog>,
 }
 
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
@@ -39,7 +40,12 @@ pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let (search, situation, Consent { yes, everywhere }) =
         (&search()?, &Situation::new(cx.options()), args.consent);
     let installer = Installer { search, situation, yes, everywhere };
-    let job = Job { installer, dir: &lock::dir_of(&args.file)?, catalog: OnceCell::new() };
+    let job = Job {
+        installer,
+        dir: &lock::dir_of(&args.file)?,
+        copies: Catalog::copies()?,
+        catalog: OnceCell::new(),
+    };
     if lock.extensions.is_empty() {
         cx.printer().line(format!("{} lists no extension.", args.file.display()))?;
     }
@@ -59,19 +65,14 @@ impl Job<'_> {
         let here = install::installed(&claim.name, &installer.search.settings);
         let candidate = match here.filter(|package| package.sha256 == claim.sha256) {
             Some(package) => {
-                let origin = Receipt::load(&claim.name)?.origin()?;
-                let candidate = installer.admit(
-                    package,
-                    origin.map_or_else(|| locked.origin(self.dir), Ok)?,
-                    Some(claim),
-                )?;
-                if installer.is_approved(&claim.name, &candidate.package)? {
-                    return Ok(format!(
-                        "{} is already installed.",
-                        with_version(&claim.name, &candidate.package)
-                    ));
+                let own = Receipt::load(&claim.name)?.origin()?.map(|own| own.source);
+                let origin = locked.origin(own.map_or_else(|| locked.source(self.dir), Ok)?, &self.copies);
+                let Candidate { name, package, origin } = installer.admit(package, origin, Some(claim))?;
+                if installer.is_approved(&name, &package)? {
+                    Receipt::update(&name, |receipt| receipt.set_origin(origin))?;
+                    return Ok(format!("{} is already installed.", with_version(&name, &package)));
                 }
-                candidate
+                Candidate { name, package, origin }
             }
             None => self.fetch(locked).await?,
         };
@@ -80,27 +81,20 @@ impl Job<'_> {
     }
 
     async fn fetch(&self, locked: &Locked) -> Result<Candidate> {
-        let fetch = |origin| self.installer.fetch(origin, Some(&locked.claim));
-        let error = match async { fetch(locked.origin(self.dir)?).await }.await {
+        let claim = &locked.claim;
+        let fetch = |source, known| self.installer.fetch(locked.origin(source, known), Some(claim));
+        let error = match async { fetch(locked.source(self.dir)?, &self.copies).await }.await {
             Ok(candidate) => return Ok(candidate),
             Err(error) => error,
         };
-        for source in self.other_sources(locked).await {
-            if let Ok(candidate) = fetch(locked.origin_at(source)).await {
+        let catalog = self.catalog.get_or_init(async || Catalog::fetch(None).await.unwrap_or_default()).await;
+        for source in catalog.holders(claim).filter_map(|shelf| shelf.source_of(claim)) {
+            if let Ok(candidate) = fetch(source, catalog).await {
                 return Ok(candidate);
             }
         }
-        match error.is::<Problem>() {
-            true => Err(error),
-            false => Err(error.context(
-                Problem::new("its source fails")
-                    .hint("add an index that holds the same file, and sync again"),
-            )),
-        }
-    }
-
-    async fn other_sources(&self, locked: &Locked) -> Vec<Source> {
-        let catalog = self.catalog.get_or_init(async || Catalog::fetch(None).await.ok()).await;
-        catalog.iter().flat_map(|catalog| catalog.sources_of(&locked.claim.sha256)).collect()
+        let advice =
+            Problem::new("its source fails").hint("add an index that holds the same file, and sync again");
+        Err(if error.is::<Problem>() { error } else { error.context(advice) })
     }
 }

@@ -1,11 +1,11 @@
 use anyhow::{Context as _, Result, ensure};
 use semver::Version;
-use temporal_extension::Context;
+use temporal_extension::{Context, Problem};
 
 use super::{Consent, Failures};
 use crate::commands::search;
-use crate::install::index::{Catalog, Offer, Range, Shelf};
-use crate::install::{self, Installer, Origin, Receipt};
+use crate::install::index::{Catalog, Offer, Shelf};
+use crate::install::{self, Claim, Installer, Origin, Range, Receipt};
 use crate::name::Name;
 use crate::package::Package;
 use crate::policy::{Grants, Situation};
@@ -49,16 +49,20 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, name: &Name) -> Result
     if old.as_ref().is_some_and(|old| Some(&old.sha256) == origin.pin.as_ref()) {
         return cx.printer().line(format!("`{name}` is pinned by its hash. Install it again to move on."));
     }
-    if let Some(version) =
-        version.as_ref().filter(|&own| matches!(&origin.range, Range::Exact(pin) if pin == own))
-    {
-        return cx.printer().line(format!("`{name}` is pinned to {version}. Install it again to move on."));
-    }
-    let candidate = match origin.index.as_ref().filter(|_| origin.pin.is_none()) {
-        Some(index) => match newer(cx, Catalog::current(index).await?.shelf(name)?, &origin, version)? {
-            Some(Offer { origin, claim }) => installer.fetch(origin, Some(&claim)).await?,
-            None => return cx.printer().line(format!("`{name}` is up to date.")),
-        },
+    let candidate = match origin.range.as_ref().filter(|_| origin.pin.is_none()) {
+        Some(Range::Exact(pin)) if Some(pin) == version.as_ref() => {
+            return cx.printer().line(format!("`{name}` is pinned to {pin}. Install it again to move on."));
+        }
+        Some(range) => {
+            match newer(cx, index_of(name, &origin, old.as_ref()).await?.shelf(name)?, range, version)? {
+                Some(Offer { origin, claim }) => {
+                    // From here on it follows this index, so that the new version replaces no other supplier's.
+                    Receipt::update(name, |receipt| receipt.index.clone_from(&origin.index))?;
+                    installer.fetch(origin, Some(&claim)).await?
+                }
+                None => return cx.printer().line(format!("`{name}` is up to date.")),
+            }
+        }
         None => installer.fetch(origin, None).await?,
     };
     ensure!(
@@ -79,9 +83,22 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, name: &Name) -> Result
     cx.printer().line(format!("Upgraded `{name}`."))
 }
 
+/// The index that it follows. For one from a lock file, that is whichever lists the installed bytes.
+async fn index_of(name: &Name, origin: &Origin, old: Option<&Package>) -> Result<Catalog> {
+    if let Some(index) = &origin.index {
+        return Catalog::current(index).await;
+    }
+    let (all, claim) = (Catalog::fetch(None).await?, old.map(|old| Claim::of(name.clone(), old)));
+    let holder = claim.as_ref().and_then(|claim| all.holders(claim).next()).context(
+        Problem::new("it came from an index, and none of yours lists the installed file")
+            .hint("add that index with `temporal extension index add`, or install it again by name"),
+    )?;
+    Catalog::current(&holder.index.name).await
+}
+
 /// The version to move to, if there is one. It says why a still newer one is passed over.
-fn newer(cx: &Context, shelf: Shelf<'_>, origin: &Origin, own: Option<Version>) -> Result<Option<Offer>> {
-    let (name, range) = (shelf.name(), &origin.range);
+fn newer(cx: &Context, shelf: Shelf<'_>, range: &Range, own: Option<Version>) -> Result<Option<Offer>> {
+    let name = shelf.name();
     let best = shelf.best(range).filter(|best| Some(&best.version) > own.as_ref());
     let reached = best.map(|best| &best.version).or(own.as_ref());
     let newest = shelf.versions.iter().find(|entry| Range::Any.holds(&entry.version));

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
-use temporal_extension::Problem;
 use temporal_extension::native::file;
+use temporal_extension::{Problem, error};
 
 use super::file::Index;
 use super::place::Place;
@@ -90,6 +90,9 @@ impl Added {
         let read = async {
             let bytes = self.place.read().await?;
             let index = Index::parse(&bytes)?;
+            for fault in &index.faults {
+                error::warn(format!("a part of the index `{}` is passed over: {fault}", self.name));
+            }
             if let Err(error) = self.copy_path().and_then(|path| file::replace(&path, &bytes)) {
                 tracing::warn!(error = format!("{error:#}"), "no copy of the index was kept");
             }

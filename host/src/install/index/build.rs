@@ -33,7 +33,7 @@ pub fn build(dir: &Path, search: &Search) -> Result<Built> {
             Err(error) => left_out.push(error.context(format!("{} is left out", file.display()))),
         }
     }
-    let index = Index::new(entries).context(
+    let index = whole(Index::new(entries)).context(
         Problem::new(format!("{} was not written", path.display()))
             .hint("give each file a version of its own"),
     )?;
@@ -43,11 +43,16 @@ pub fn build(dir: &Path, search: &Search) -> Result<Built> {
     Ok(Built { path, index, left_out })
 }
 
+fn whole(index: Index) -> Result<Index> {
+    ensure!(index.faults.is_empty(), index.faults.join("\n"));
+    Ok(index)
+}
+
 fn remote_entries(path: &Path) -> Result<Vec<Entry>> {
     if !path.exists() {
         return Ok(Vec::new());
     }
-    let read = || Index::parse(&file::read_within(path, MAX_BYTES)?.context("it is too large")?);
+    let read = || whole(Index::parse(&file::read_within(path, MAX_BYTES)?.context("it is too large")?)?);
     let earlier = read().context(
         Problem::new(format!("{} is in the way", path.display()))
             .hint("correct it, or remove it to start afresh"),

@@ -8,10 +8,11 @@ use temporal_extension::{Problem, error, print};
 
 use super::added::{Added, Indexes};
 use super::file::{Entry, Index};
-use super::wanted::{Range, Wanted};
-use crate::install::{Claim, Origin, Source};
+use super::wanted::Wanted;
+use crate::install::{Claim, Origin, Range, Source};
 use crate::name::Name;
 
+#[derive(Default)]
 pub struct Catalog {
     read: Vec<(Added, Index)>,
     /// The errors of the indexes that could not be read, and have no copy.
@@ -34,7 +35,7 @@ pub struct Offer {
 impl Catalog {
     /// Reads every index, or `only` one. Where one is out of reach its last copy stands in, with a warning.
     pub async fn fetch(only: Option<&str>) -> Result<Self> {
-        let (mut catalog, added) = (Self { read: Vec::new(), failed: Vec::new() }, selected(only)?);
+        let (mut catalog, added) = (Self::default(), selected(only)?);
         let outcomes = join_all(added.iter().map(Added::fetch)).await;
         for (added, outcome) in added.into_iter().zip(outcomes) {
             match outcome.map_err(|error| (added.copy(), error)) {
@@ -103,13 +104,9 @@ impl Catalog {
         }
     }
 
-    /// Every place where an index says that these bytes are.
-    pub fn sources_of(&self, sha256: &str) -> Vec<Source> {
-        let of_shelf = |shelf: Shelf<'_>| {
-            let entry = shelf.versions.iter().find(|entry| entry.claim.sha256 == sha256)?;
-            shelf.index.place.locate(&entry.location).ok()
-        };
-        self.shelves().filter_map(of_shelf).collect()
+    /// The indexes that list these very bytes under this name.
+    pub fn holders<'a>(&'a self, claim: &'a Claim) -> impl Iterator<Item = Shelf<'a>> {
+        self.shelves().filter(|shelf| *shelf.name() == claim.name && shelf.source_of(claim).is_some())
     }
 }
 
@@ -145,6 +142,11 @@ impl<'a> Shelf<'a> {
         self.versions.iter().find(|entry| range.holds(&entry.version) && entry.obstacle().is_none())
     }
 
+    pub fn source_of(self, claim: &Claim) -> Option<Source> {
+        let entry = self.versions.iter().find(|entry| entry.claim.sha256 == claim.sha256)?;
+        self.index.place.locate(&entry.location).ok()
+    }
+
     /// The version to show for them all.
     pub fn foremost(self) -> &'a Entry {
         self.best(&Range::Any).unwrap_or(&self.versions[0])
@@ -152,7 +154,8 @@ impl<'a> Shelf<'a> {
 
     pub fn offer(self, entry: &Entry, range: &Range) -> Result<Offer> {
         let source = self.index.place.locate(&entry.location)?;
-        let origin = Origin { index: Some(self.index.name.clone()), range: range.clone(), ..source.into() };
+        let origin =
+            Origin { index: Some(self.index.name.clone()), range: Some(range.clone()), ..source.into() };
         Ok(Offer { claim: entry.claim.clone(), origin })
     }
 
@@ -165,7 +168,9 @@ impl<'a> Shelf<'a> {
             Some((version, need)) => {
                 Problem::new(format!("`{stem}` {version} needs {need}")).hint("upgrade temporal").hint(hint)
             }
-            None if range.is_any() => Problem::new(format!("`{stem}` has only pre-releases")).hint(hint),
+            None if *range == Range::Any => {
+                Problem::new(format!("`{stem}` has only pre-releases")).hint(hint)
+            }
             None => {
                 Problem::new(format!("the index `{index}` has no version {range} of `{stem}`")).hint(hint)
             }

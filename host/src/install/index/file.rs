@@ -1,8 +1,9 @@
 //! `index.json`.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use semver::{Version, VersionReq};
 use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
 use temporal_extension::{Problem, text};
 
 use crate::install::Claim;
@@ -12,11 +13,14 @@ pub const FILE_NAME: &str = "index.json";
 /// Room for about 70,000 versions.
 pub const MAX_BYTES: u64 = 32 << 20;
 const FORMAT: u32 = 1;
+const MOST_FAULTS: usize = 5;
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Index {
     /// By name, and then newest first.
     entries: Vec<Entry>,
+    /// What is wrong with each entry that was passed over.
+    pub faults: Vec<String>,
 }
 
 /// One version of one extension.
@@ -55,14 +59,25 @@ struct Header {
 }
 
 impl Index {
-    pub fn new(mut entries: Vec<Entry>) -> Result<Self> {
-        entries.sort_by(|a, b| a.claim.name.cmp(&b.claim.name).then_with(|| b.version.cmp(&a.version)));
-        entries.dedup_by(|a, b| a.claim == b.claim);
-        if let Some([a, b]) = entries.array_windows().find(|[a, b]| a.is_version_of(b)) {
-            let [first, second] = [a, b].map(|entry| text::excerpt(&entry.location, 200));
-            bail!("{first} and {second} differ, and both are `{}` {}", a.claim.name.stem(), a.version);
+    /// Of two different files with one version, neither is kept.
+    pub fn new(mut all: Vec<Entry>) -> Self {
+        all.sort_by(|a, b| a.claim.name.cmp(&b.claim.name).then_with(|| b.version.cmp(&a.version)));
+        all.dedup_by(|a, b| a.claim == b.claim);
+        let mut index = Self::default();
+        for rivals in all.chunk_by(|a, b| a.claim.name == b.claim.name && a.version == b.version) {
+            match rivals {
+                [a, b, ..] => {
+                    let [first, second] = [a, b].map(|entry| text::excerpt(&entry.location, 200));
+                    index.faults.push(format!(
+                        "{first} and {second} differ, and both are `{}` {}",
+                        a.claim.name.stem(),
+                        a.version
+                    ));
+                }
+                alone => index.entries.extend_from_slice(alone),
+            }
         }
-        Ok(Self { entries })
+        index
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self> {
@@ -78,8 +93,26 @@ impl Index {
             Problem::new(format!("it has format {format}, and this release reads up to {FORMAT}"))
                 .hint("upgrade temporal")
         );
-        let Document { extensions, .. } = serde_json::from_str(&text).map_err(invalid)?;
-        Self::new(extensions)
+        let document: Document<Vec<&RawValue>> = serde_json::from_str(&text).map_err(invalid)?;
+        let (mut entries, mut faults) = (Vec::new(), Vec::new());
+        for (number, entry) in (1_usize..).zip(document.extensions) {
+            match serde_json::from_str(entry.get()) {
+                Ok(entry) => entries.push(entry),
+                // The library's own line is counted from the entry's start.
+                Err(error) if faults.len() < MOST_FAULTS => {
+                    let why = error.to_string();
+                    faults.push(format!(
+                        "entry {number}: {}",
+                        text::excerpt(why.split(" at line ").next().unwrap_or_default(), 200)
+                    ));
+                }
+                Err(_) => {}
+            }
+        }
+        let mut index = Self::new(entries);
+        index.faults.extend(faults);
+        index.faults.truncate(MOST_FAULTS);
+        Ok(index)
     }
 
     pub fn to_json(&self) -> Result<String> {
@@ -115,10 +148,6 @@ impl Entry {
         let version =
             version.with_context(|| format!("`{}` has no version such as 1.2.3", claim.name.stem()))?;
         Ok(Self { version, claim, description, requires, location })
-    }
-
-    fn is_version_of(&self, other: &Self) -> bool {
-        self.claim.name == other.claim.name && self.version == other.version
     }
 
     /// What it needs that this host lacks.
@@ -182,7 +211,7 @@ mod tests {
     }
 
     #[test]
-    fn a_faulty_entry_is_named() {
+    fn a_faulty_entry_is_named_and_costs_no_other_extension() {
         let good = json!({ "name": "a", "version": "1.0.0", "sha256": "0".repeat(64), "location": "a.wasm" });
         for (key, value, expected) in [
             ("name", "../a", "`../a` is not a name"),
@@ -192,9 +221,14 @@ mod tests {
         ] {
             let mut bad = good.clone();
             bad[key] = value.into();
-            let text = json!({ "format": 1, "extensions": [good, bad] }).to_string();
-            let error = Index::parse(text.as_bytes()).unwrap_err().to_string();
-            assert!(error.contains(expected), "{error}");
+            let other =
+                json!({ "name": "b", "version": "1.0.0", "sha256": "0".repeat(64), "location": "b.wasm" });
+            let text = json!({ "format": 1, "extensions": [good, bad, other] }).to_string();
+            let Index { entries, faults } = Index::parse(text.as_bytes()).unwrap();
+            assert!(
+                faults[0].contains(expected) && entries.last().unwrap().location == "b.wasm",
+                "{faults:?}"
+            );
         }
     }
 }

@@ -14,4 +14,4 @@ pub use self::added::{Added, Indexes};
 pub use self::build::build;
 pub use self::catalog::{Catalog, Offer, Shelf};
 pub use self::file::Index;
-pub use self::wanted::{Range, Wanted};
+pub use self::wanted::Wanted;

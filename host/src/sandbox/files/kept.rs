@@ -18,7 +18,6 @@ use wasmtime_wasi::{FsPerms, WasiCtx};
 use super::{Handle, borrow};
 use crate::policy::{KeptFile, logged};
 use crate::sandbox::Guest;
-use crate::terminal;
 
 /// A file that is kept from the guest. It is looked up at each use, since an editor may replace it.
 pub struct Kept {
@@ -57,7 +56,7 @@ impl Guest {
                 let _ = logged::<(), _>("fs", &kept.name, Err(&kept.reason));
                 self.overseer.journal.denial("open", &kept.name, &kept.reason);
                 if std::mem::take(&mut kept.warns) {
-                    terminal::borrow(|| error::warn(&kept.reason));
+                    error::warn(&kept.reason);
                 }
                 return Err(ErrorCode::Access.into());
             }

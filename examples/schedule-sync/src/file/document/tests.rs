@@ -1,4 +1,4 @@
-use super::super::{changes, write};
+use super::super::{Mistake, changes, write};
 use super::*;
 
 const WHOLE: &str = r#"format: 1
@@ -87,8 +87,21 @@ fn a_file_lifts_its_own_pause_and_no_other() {
     let mut live = merged(WHOLE, None).unwrap().schedule;
     live.schedule.as_mut().unwrap().state.as_mut().unwrap().notes = "incident".into();
     assert!(changed("paused: false\nnote: all is well", &live).is_empty());
-    assert!(merged("id: nightly", Some(&live)).unwrap().stays_paused);
-    assert!(!merged(WHOLE, Some(&live)).unwrap().stays_paused);
+    assert_eq!(
+        merged("id: nightly", Some(&live)).unwrap().kept,
+        ["stays paused, since no file paused it: incident"]
+    );
+    assert!(merged(WHOLE, Some(&live)).unwrap().kept.is_empty());
+}
+
+#[test]
+fn a_limit_is_set_and_lifted_and_never_wound_up() {
+    let limited = merged(WHOLE, None).unwrap().schedule;
+    let rewound = merged("id: nightly\nremainingActions: 9", Some(&limited)).unwrap();
+    assert!(rewound.schedule == limited && rewound.kept[0].starts_with("keeps its 0 remaining"));
+    let unlimited = merged("id: nightly\nremainingActions: null", Some(&limited)).unwrap().schedule;
+    assert_eq!(show(&unlimited).get("remainingActions"), None);
+    assert_eq!(changed("remainingActions: 1", &unlimited), ["remainingActions"]);
 }
 
 #[test]
