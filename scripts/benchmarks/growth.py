@@ -25,7 +25,7 @@ def log_of(records: int, line: str) -> Job:
     log = WORK / f"log-{records}/temporalio/log"
     if not log.exists():
         log.mkdir(parents=True)
-        output(ours("echo"))
+        output(ours("logged"))
         (log / "activity.jsonl").write_text((output(ours("extension log -o jsonl")).splitlines()[-1] + "\n") * records)
     return in_data(f"log-{records}", line)
 

@@ -33,8 +33,9 @@ def starts() -> None:
     git, cached = Job([shutil.which("git") or "git", "noop"]), "`wasmtime run`, cached"
     compare("run a native no-op", ours("noop"), "`git` running one", git, 0.85, 500)
     compare("run a cached small component", ours("echo"), cached, wasmtime("echo"), 0.45, 300)
-    on, off = (with_settings(ours("echo"), f"log = {state}") for state in ("true", "false"))
-    compare("the same", on, "ourselves, with the log off", off, 1.05, 1000)
+    compare("the same, with a capability", ours("logged"), cached, wasmtime("logged"), 0.45, 300)
+    on, off = (with_settings(ours("logged"), f"log = {state}") for state in ("true", "false"))
+    compare("the same, with a capability", on, "ourselves, with the log off", off, 1.05, 1000)
     on.prepare()
     compare("run the cached 18 MB Python component", ours("python"), cached, wasmtime("python"), 0.7, 30)
     compare("pipe 1 GB through a guest", piped(ours("cat")), cached, piped(wasmtime("cat")), 1, 5)

@@ -33,11 +33,12 @@ def install() -> None:
     os.environ["PATH"] = f"{BIN}:/usr/bin:/bin"
     for name in ("git-noop", "temporal-noop"):
         shutil.copy(WORK / "noop", BIN / name)
-    shutil.copy(GUESTS / "cat.wasm", BIN / "temporal-cat.wasm")
-    # It holds a capability, so that its runs are logged.
+    for name in ("echo", "cat"):
+        shutil.copy(GUESTS / f"{name}.wasm", BIN / f"temporal-{name}.wasm")
+    # Only a run that holds a capability is logged.
     (WORK / "echo.toml").write_text('capabilities."client:read-metadata" = "to be logged"')
-    output(ours(f"extension pack {GUESTS}/echo.wasm --manifest {WORK}/echo.toml --out {BIN}/temporal-echo.wasm"))
-    output(ours("extension approve echo --yes"))
+    output(ours(f"extension pack {GUESTS}/echo.wasm --manifest {WORK}/echo.toml --out {BIN}/temporal-logged.wasm"))
+    output(ours("extension approve logged --yes"))
     shutil.copy(OURS.with_name("temporal-workflow-failures"), BIN / "temporal-workflow-failures_native")
     shutil.copy(TARGET / "go/temporal-workflow-retry", BIN / "temporal-workflow-retry_native")
     for name in ("show_diagram", "failures", "browse", "tally", "retry"):

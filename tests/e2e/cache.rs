@@ -121,6 +121,18 @@ fn a_damaged_or_foreign_entry_is_compiled_again() {
 }
 
 #[test]
+fn a_cache_on_a_noexec_mount_is_still_used() {
+    let env = with_own_cache();
+    env.guest("echo", "").write("home/.cache/.keep", "").link(harness::tool("mount"), "tools/mount");
+    let script = "mount -t tmpfs -o noexec none $HOME/.cache && temporal echo && temporal echo again --log-level=debug";
+    let mut command = env.command(harness::tool("unshare"), "-rm /bin/sh -c");
+    Output::of(command.arg(script).spawn().unwrap())
+        .ends(0, "copying the code")
+        .says("again")
+        .never_says("compiling");
+}
+
+#[test]
 fn an_unwritable_cache_only_costs_time() {
     let env = with_own_cache();
     env.guest("echo", "").write("home/.cache", "a file where the directory should be");

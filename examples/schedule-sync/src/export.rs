@@ -106,9 +106,10 @@ struct Folder<'a> {
 
 impl<'a> Folder<'a> {
     fn open(dir: &'a Path) -> Result<Self> {
-        let names = fs::create_dir_all(dir)
-            .and_then(|()| fs::read_dir(dir))
-            .map_err(|error| unwritable(dir, &error))?;
+        // In the sandbox, paths are taken apart only at `/`, on Windows too.
+        let created =
+            fs::create_dir_all(dir).or_else(|_| fs::create_dir_all(dir.to_string_lossy().replace('\\', "/")));
+        let names = created.and_then(|()| fs::read_dir(dir)).map_err(|error| unwritable(dir, &error))?;
         let taken = names.flatten().map(|entry| entry.file_name().to_string_lossy().to_lowercase()).collect();
         Ok(Self { dir, taken, stated: files::load(&[dir.into()])?.schedules })
     }

@@ -29,6 +29,11 @@ class _Parser(ArgumentParser):
         raise Problem(message, hint=f"see `{self.prog} --help`")
 
 
+def rehearse() -> None:
+    """A component keeps the memory that it had once it was built, and so what argparse compiles at its first use."""
+    parse(["rehearsal", "--output", "none"], None, lambda parser: parser.add_argument("-q", "--query", help="text"))
+
+
 def parse(argv: Sequence[str], description: str | None, declare: Callable[[ArgumentParser], object]) -> Namespace:
     """Raises a `Problem` for bad arguments, and `SystemExit` once it has printed help."""
     # `temporal-foo-bar_baz.wasm` is typed as `temporal foo bar-baz`.

@@ -1,5 +1,6 @@
 """From the process's arguments to its exit status."""
 
+import gc
 import sys
 import traceback
 from abc import ABC, abstractmethod
@@ -7,7 +8,7 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from .arguments import parse
+from .arguments import parse, rehearse
 from .client import Client
 from .envconfig import Envconfig
 from .errors import Problem
@@ -16,6 +17,8 @@ from .printer import Printer, note
 
 if sys.platform == "wasi":
     from . import wasi
+
+    rehearse()
 
 CLOSED_PIPE = 141
 """The exit status after standard output was closed: what a shell shows for SIGPIPE."""
@@ -73,6 +76,9 @@ def extension(
             args = parse(argv, main.__doc__, arguments)
             main(Context(Client(host), Envconfig(host), Printer(args.output)), args)
 
+    if sys.platform == "wasi":
+        # A collection would write to every object from the build, and each page that is written must be copied.
+        gc.freeze()
     return Run
 
 

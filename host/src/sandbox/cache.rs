@@ -44,6 +44,9 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
     }
     let file =
         File::open(&path).ok().filter(|file| file.metadata().is_ok_and(|opened| os::is_private(&opened)))?;
+    // SAFETY: only this user can write the file, and entries are replaced, never changed in place.
+    let content = || unsafe { memmap2::Mmap::map(&file) }.ok();
+
     // A disk can decay without a write, so a check holds for the day.
     let checked = format!("{name} {}", UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() / 86_400);
     let known = Memo::about(&path).zip(Stamp::of(&file));
@@ -53,17 +56,21 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
         .is_none_or(|kept| kept != checked.as_bytes())
     {
         tracing::debug!(entry = name, "checking the cache");
-        // SAFETY: only this user can write the file, and entries are replaced, never changed in place.
-        let content = unsafe { memmap2::Mmap::map(&file) }.ok()?;
-        content.split_last_chunk().filter(|(code, sum)| checksum(&name, code) == **sum)?;
+        content()?.split_last_chunk().filter(|(code, sum)| checksum(&name, code) == **sum)?;
         // Or else a power cut could leave the memo, and not all of what it speaks for.
         if let Some((memo, stamp)) = known.filter(|_| os::flush(&path).is_ok()) {
             memo.keep(&file, &stamp, checked.as_bytes());
         }
     }
-    // SAFETY: this runs native code. The checks above show that the file is this user's own, and is
+    // SAFETY: these run native code. The checks above show that the file is this user's own, and is
     // what `store` wrote for these bytes and this engine. wasmtime ignores the trailing checksum.
-    unsafe { Component::deserialize_file(engine, &path) }.ok()
+    unsafe {
+        let in_place = Component::deserialize_file(engine, &path);
+        // Not every system runs code from a file: a `noexec` mount does not, nor does Wine.
+        let in_place =
+            in_place.inspect_err(|error| tracing::debug!(error = format!("{error:#}"), "copying the code"));
+        in_place.ok().or_else(|| Component::deserialize(engine, content()?).ok())
+    }
 }
 
 pub(super) fn store(component: &Component, package: &Package, limit: Size) -> Result<()> {

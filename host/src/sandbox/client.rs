@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use temporal_extension::api::Encoding;
+use temporal_extension::api::{Encoding, Method};
 use temporal_extension::{CallError, Problem};
 use wasmtime::component::Resource;
 use wasmtime_wasi::p2::{DynPollable, Pollable, subscribe};
@@ -39,12 +39,15 @@ impl Guest {
             Err(refusal) => return Ok(Err(refusal.into())),
         };
         let (held, session, budget) = (budget.hold(admitted.size())?, session.clone(), budget.clone());
+        let decoded = admitted.decoded(encoding);
         let task = spawn(async move {
             let reply = session.send(admitted, encoding).await;
             drop(held);
             let held = budget.hold(reply.as_ref().map_or_else(|error| error.to_string().len(), Vec::len))?;
             Ok((reply, held))
         });
+        // Loading the reply's type takes milliseconds the first time, which the server now takes anyway.
+        let _ = decoded.map(Method::response_type);
         Ok(Ok(PendingCall { task, outcome: None }))
     }
 

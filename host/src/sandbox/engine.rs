@@ -74,11 +74,19 @@ impl Program {
         let mut linker = Linker::new(component.engine());
         wasmtime_wasi::p2::add_to_linker_async(&mut linker)?;
         files::add_to_linker(&mut linker)?;
-        wasmtime_wasi_http::p2::add_only_http_to_linker_async(&mut linker)?;
-        bindings::temporal::cli::types::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
-        bindings::temporal::cli::client::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
-        bindings::temporal::cli::envconfig::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
-        bindings::temporal::cli::terminal::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+        // Each start pays for every function that is defined, whether or not it is called.
+        let kind = component.component_type();
+        let imports =
+            |package: &str| kind.imports(component.engine()).any(|(name, _)| name.starts_with(package));
+        if imports("wasi:http/") {
+            wasmtime_wasi_http::p2::add_only_http_to_linker_async(&mut linker)?;
+        }
+        if imports("temporal:cli/") {
+            bindings::temporal::cli::types::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+            bindings::temporal::cli::client::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+            bindings::temporal::cli::envconfig::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+            bindings::temporal::cli::terminal::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+        }
 
         let linked = linker.instantiate_pre(&component).map_err(anyhow::Error::from).with_context(|| {
             Problem::new(format!("{} needs an API that this host does not have", package.origin))

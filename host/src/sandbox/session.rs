@@ -50,6 +50,11 @@ impl Admitted {
     pub(super) fn size(&self) -> usize {
         self.call.as_ref().map_or(0, Call::size)
     }
+
+    /// The method, if the host will have to decode its reply.
+    pub(super) fn decoded(&self, encoding: Encoding) -> Option<&'static Method> {
+        (self.hides_payloads || encoding == Encoding::Json).then_some(self.method)
+    }
 }
 
 impl Session {
