@@ -98,7 +98,7 @@ def workflows(has_first_thousand: bool) -> None:
         grow(f"`{line}`, 1,000 workflows", ours(f"{line} --limit 1000"), ours(f"{line} --limit 10000"), 3)
     small, large = (official(f"workflow list --limit {count}") for count in (1000, 10_000))
     grow("the official `workflow list`, 1,000 workflows", small, large, 3)
-    small, large = (Job(ours(f"workflow browse {flag}").command, until=b" ago") for flag in (few, ""))
+    small, large = (Job(ours(f"workflow browse {flag}").command, until=b"ago") for flag in (few, ""))
     grow("the first screen of `workflow browse`, 20 and 10,000 workflows", small, large, 10)
 
 
