@@ -92,10 +92,14 @@ class Checks:
         machine = self.machine
         self.run("config set -p api_key -v hunter2hunter2 --profile prod")
         config = next(machine.home().rglob("temporal.toml"))
-        self.run("files read", str(config.relative_to(machine.home())), cwd=machine.home(), status=REFUSED, says="withheld")
+        self.run(
+            "files read", str(config.relative_to(machine.home())), cwd=machine.home(), status=REFUSED, says="withheld"
+        )
         self.run("files read temporal.toml", cwd=config.parent, status=REFUSED, says="withheld")
         self.run("files write temporal-evil.wasm", cwd=machine.root / "bin", status=REFUSED, says="a PATH directory")
-        self.run("named read", machine.spelled(config.relative_to(machine.root).as_posix()), status=REFUSED, says="withheld")
+        self.run(
+            "named read", machine.spelled(config.relative_to(machine.root).as_posix()), status=REFUSED, says="withheld"
+        )
 
     def install_and_upgrade(self) -> None:
         def publish(version: str) -> None:

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 # No check measures time. This only ends one that would otherwise hang.
@@ -56,8 +57,8 @@ def dev_server(official: str, home: Path) -> Iterator[int]:
     start = [official, "server", "start-dev", "--headless", "--ip", "127.0.0.1", "--port", str(port)]
     with subprocess.Popen(start, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
         try:
-            count = [official, "workflow", "count"]
-            until("the server", lambda: subprocess.run(count, env=env, capture_output=True).returncode == 0)
+            count = partial(subprocess.run, [official, "workflow", "count"], env=env, capture_output=True)
+            until("the server", lambda: count().returncode == 0)
             yield port
         finally:
             server.kill()
