@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use temporal_extension::Problem;
@@ -70,14 +70,16 @@ pub fn read<T: DeserializeOwned + Default>(path: &Path) -> Result<T> {
         Problem::new(format!("{} is invalid", path.display()))
             .hint("correct the file, or remove it to start afresh")
     };
-    if let Some(format) =
-        file::parse_toml::<Header>(&text).with_context(invalid)?.format.filter(|&format| format > FORMAT)
-    {
-        let message =
-            format!("{} has format {format}, and this release reads up to {FORMAT}", path.display());
-        bail!(Problem::new(message).hint("upgrade temporal"));
-    }
+    let Header { format } = file::parse_toml(&text).with_context(invalid)?;
+    check_format(&path.display().to_string(), format.unwrap_or(FORMAT), FORMAT)?;
     file::parse_toml(&text).with_context(invalid)
+}
+
+/// Refuses `what`, if its format is from a release after this one.
+pub fn check_format(what: &str, format: u32, newest: u32) -> Result<()> {
+    let message = format!("{what} has format {format}, and this release reads up to {newest}");
+    ensure!(format <= newest, Problem::new(message).hint("upgrade temporal"));
+    Ok(())
 }
 
 /// Changes one of our files, under its lock and in one step.

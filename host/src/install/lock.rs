@@ -9,6 +9,7 @@ use temporal_extension::{Problem, error};
 
 use super::index::Catalog;
 use super::{Claim, Origin, Range, Source};
+use crate::store;
 
 pub const FILE_NAME: &str = "temporal-extensions.lock";
 const FORMAT: u32 = 1;
@@ -66,11 +67,7 @@ impl Lock {
                 .hint("correct it, or remove it and run `temporal extension lock`")
         };
         let Header { format } = file::parse_toml(text).with_context(invalid)?;
-        ensure!(
-            format <= FORMAT,
-            Problem::new(format!("it has format {format}, and this release reads up to {FORMAT}"))
-                .hint("upgrade temporal")
-        );
+        store::check_format("it", format, FORMAT)?;
         let lock = Self::new(file::parse_toml::<Self>(text).with_context(invalid)?.extensions);
         if let Some([twice, _]) = lock.extensions.array_windows().find(|[a, b]| a.claim.name == b.claim.name)
         {

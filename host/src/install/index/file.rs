@@ -8,6 +8,7 @@ use temporal_extension::{Problem, text};
 
 use crate::install::Claim;
 use crate::package::{Capability, is_met_by_this_host};
+use crate::store;
 
 pub const FILE_NAME: &str = "index.json";
 /// Room for about 70,000 versions.
@@ -88,11 +89,7 @@ impl Index {
                 .hint("use the address of the raw index.json, and check that it needs no sign-in")
         );
         let Header { format } = serde_json::from_str(&text).map_err(invalid)?;
-        ensure!(
-            format <= FORMAT,
-            Problem::new(format!("it has format {format}, and this release reads up to {FORMAT}"))
-                .hint("upgrade temporal")
-        );
+        store::check_format("it", format, FORMAT)?;
         let document: Document<Vec<&RawValue>> = serde_json::from_str(&text).map_err(invalid)?;
         let (mut entries, mut faults) = (Vec::new(), Vec::new());
         for (number, entry) in (1_usize..).zip(document.extensions) {
