@@ -38,7 +38,7 @@ need_commands() {
 
 need_rust() {
   has cargo || die "install Rust from https://rustup.rs, then try again"
-  need_commands cc:build-essential
+  [[ $(rustc --print host-tuple) == *-msvc ]] || need_commands cc:build-essential
 }
 
 # need_python NAME...: installs scripts/requirements/NAME.txt into a virtual environment.

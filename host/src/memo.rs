@@ -1,7 +1,7 @@
 //! What was found out about a file by reading all of it, kept for as long as the file is untouched.
 //!
 //! A memo holds the file's stamp: its identity, its size, and the times of its last write and of its last change
-//! of any kind. No program can set that last time back. A memo that is stale, damaged or not this user's own is
+//! of any kind. Ordinary writes cannot set that last time back. A memo that is stale, damaged or not this user's own is
 //! not recalled, and the file is read again.
 
 use std::fs::{self, File};

@@ -272,8 +272,11 @@ fn no_component_holds_a_path_of_this_machine() {
         Vec::from_iter(built.filter(|path| path.extension().is_some_and(|suffix| suffix == "wasm")));
     assert!(components.len() >= 9);
     for component in components {
-        // Python's runtime comes ready-made, with the paths of its own makers, who may have had our user's name.
-        let tools = tools.iter().filter(|_| !component.ends_with("temporal-workflow-tally.wasm"));
+        // The interpreters come ready-made, with the paths of their makers, who may have had our user's name.
+        let is_interpreted = ["tally", "oldest"]
+            .iter()
+            .any(|name| component.ends_with(format!("temporal-workflow-{name}.wasm")));
+        let tools = tools.iter().filter(|_| !is_interpreted);
         let mut grep = env.command(harness::tool("grep"), "-aoF -e /usr/lib/rustlib -e /usr/src");
         grep.args(tools.chain([&checkout]).map(|place| format!("-e{}", place.display()))).arg(&component);
         let found = grep.output().unwrap();

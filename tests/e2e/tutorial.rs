@@ -5,12 +5,11 @@ use harness::{Env, repository};
 /// Stands in for `cargo` on `PATH`. It adds only what a test needs: the toolchain that can build for
 /// WASI here, our locked versions, and our target directories, so that dependencies are built once.
 fn cargo_script() -> String {
-    let inherited = ["PATH", "HOME", "CARGO_HOME", "RUSTUP_HOME", "CARGO_INCREMENTAL"].map(|name| {
-        match std::env::var(name) {
+    let inherited = ["PATH", "HOME", "CARGO_HOME", "RUSTUP_HOME", "RUSTUP_TOOLCHAIN", "CARGO_INCREMENTAL"]
+        .map(|name| match std::env::var(name) {
             Ok(value) => format!("export {name}='{value}'"),
             Err(_) => String::new(),
-        }
-    });
+        });
     let root = repository("").display().to_string();
     format!(
         r#"unset XDG_CACHE_HOME
