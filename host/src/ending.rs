@@ -16,10 +16,17 @@ type Duty = Box<dyn FnOnce(u8) + Send>;
 
 static DUTY: Mutex<Option<Duty>> = Mutex::new(None);
 
-/// Has `duty` done once, with the exit status: by [`finish`], or when a signal or a limit ends the process.
+/// Has `duty` done once, with the exit status: by [`finish`], or when a limit or, after [`guard_duty`], a signal
+/// ends the process.
 pub fn before_exit(duty: impl FnOnce(u8) + Send + 'static) {
     *DUTY.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(duty));
-    watch_signals();
+}
+
+/// Watches for signals if there is a duty. That starts a thread, which is a tenth of a short run.
+pub fn guard_duty() {
+    if DUTY.lock().unwrap_or_else(PoisonError::into_inner).is_some() {
+        watch_signals();
+    }
 }
 
 /// Has the terminal restored before a signal or a panic ends the process, while it is suspended, and for each warning.

@@ -6,7 +6,7 @@ from growth import growth
 from ratios import ratios
 from world import install
 
-parts = sys.argv[5:] or ["ratios", "growth"]
+parts = sys.argv[4:] or ["ratios", "growth"]
 install()
 if "ratios" in parts:
     ratios()

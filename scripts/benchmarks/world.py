@@ -12,7 +12,8 @@ from pathlib import Path
 from measure import Job
 from temporalio.client import Client
 
-TARGET, WORK, OFFICIAL, OURS = (Path(argument) for argument in sys.argv[1:5])
+TARGET, WORK, OFFICIAL = (Path(argument) for argument in sys.argv[1:4])
+OURS = WORK / "temporal"
 WASMTIME, BIN, GUESTS = WORK / "wasmtime", WORK / "bin", TARGET / "guests/wasm32-wasip2/guest"
 
 

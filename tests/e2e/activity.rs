@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::os::unix::fs::PermissionsExt;
 
-use harness::{Env, Output, Reply, Web, asking, eventually, guest, sha256, signal};
+use harness::{Env, Output, Proxy, Reply, Web, asking, eventually, guest, sha256, signal};
 use serde_json::{Value, json};
 
 use crate::bounds::{SIGNAL, recorded};
@@ -159,6 +159,15 @@ fn a_run_is_recorded_however_it_ends() {
     env.run("hoard bodies 1000").ends(134, "held_bytes");
     let statuses = Vec::from_iter(records(&env, "", "run").iter().map(|run| run["status"].as_u64().unwrap()));
     assert_eq!(statuses, [130, 143, 1, 134, 134]);
+
+    // For a guest that can call, another thread starts to watch for signals.
+    let proxy = Proxy::start(None);
+    let env = Env::new().var("TEMPORAL_ADDRESS", &proxy.address);
+    let run = env.approved("stall", "client:PollActivityTaskQueue").spawn("stall call");
+    eventually("its call", || !proxy.calls("PollActivityTaskQueue").is_empty());
+    signal(run.id().cast_signed(), libc::SIGTERM);
+    assert_eq!(Output::of(run).status, -libc::SIGTERM);
+    assert_eq!(records(&env, "", "run")[0]["status"], 143);
 }
 
 #[test]

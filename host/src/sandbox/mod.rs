@@ -23,6 +23,7 @@ pub use oversight::Overseer;
 pub use stdio::Stdio;
 use temporal_extension::CallError;
 use temporal_extension::native::terminal_columns;
+use tokio::runtime::RuntimeFlavor;
 use wasmtime::Store;
 use wasmtime::component::ResourceTable;
 use wasmtime_wasi::{FsPerms, I32Exit, WasiCtx, WasiCtxView, WasiView};
@@ -85,6 +86,12 @@ pub fn run(
         };
     let runtime = runtime.worker_threads(1).max_blocking_threads(MAX_BLOCKING_THREADS).enable_all().build();
     let runtime = runtime.context("cannot start the async runtime")?;
+
+    match runtime.handle().runtime_flavor() {
+        // That thread is idle now, and sends no call before it has done this.
+        RuntimeFlavor::MultiThread => _ = runtime.spawn(async { ending::guard_duty() }),
+        _ => ending::guard_duty(),
+    }
 
     let mut wasi = WasiCtx::builder();
     // Raw sockets are never granted. HTTP does not go through them.
