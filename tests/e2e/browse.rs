@@ -1,5 +1,7 @@
 //! The example `workflow browse`, on a real terminal.
 
+use std::collections::BTreeSet;
+
 use harness::{Env, Proxy, Server, Tmux, eventually};
 
 fn browsing(env: &Env, line: &str) -> Tmux {
@@ -80,8 +82,9 @@ fn it_reads_only_the_pages_that_are_looked_at_with_payloads_hidden_too() {
         "extension run --hide-payloads -- workflow browse -q paged-",
     );
     tmux.shows("1 of 230").shows("paged-229");
-    let requests = proxy.calls("ListWorkflowExecutions");
-    assert!(requests.iter().all(|request| request.body == requests[0].body), "it asked for a second page");
+    let pages =
+        BTreeSet::from_iter(proxy.calls("ListWorkflowExecutions").into_iter().map(|request| request.body));
+    assert!(pages.len() <= 3, "more than a screen, the page after it and a refresh: {pages:?}");
 
     tmux.until("the last row", |screen| screen.contains("230 of 230") || !tmux.keys("End").is_alternate());
     tmux.shows("paged-000");

@@ -138,8 +138,9 @@ impl View for List<'_> {
     }
 
     fn advance(&mut self, task: &mut task::Context<'_>) -> bool {
-        // A screen ahead, so that scrolling seldom waits.
-        let (client, wanted) = (self.cx.client(), self.cursor.top + 2 * self.cursor.height.max(1));
+        // Once the first rows show, a screen ahead, so that scrolling seldom waits.
+        let screens = if self.pages.has_begun() { 2 } else { 1 };
+        let (client, wanted) = (self.cx.client(), self.cursor.top + screens * self.cursor.height.max(1));
         if self.listing.is_due(task) {
             self.listing.start(self.pages.load(client, self.query.of_list(), self.cursor.top, wanted));
         } else if self.listing.is_free() && !self.pages.is_whole() && self.pages.rows.len() < wanted {

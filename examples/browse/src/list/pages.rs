@@ -52,12 +52,10 @@ impl Pages {
     ) -> impl Future<Output = Result<Loaded>> + use<'a> {
         let first = self.starts.iter().rposition(|(row, _)| *row <= from).filter(|_| from > 0).unwrap_or(0);
         let (mut count, next_page_token) = self.starts[first].clone();
-        let request = ListWorkflowExecutionsRequest {
-            query,
-            page_size: PAGE_SIZE,
-            next_page_token,
-            ..Default::default()
-        };
+        // The server's time grows with the page, so the first screen waits only for its own rows.
+        let page_size = if self.has_begun() { PAGE_SIZE } else { wanted.min(PAGE_SIZE as usize) as i32 };
+        let request =
+            ListWorkflowExecutionsRequest { query, page_size, next_page_token, ..Default::default() };
         async move {
             let (mut replies, mut pages) = (client.pages(request), Vec::new());
             while (pages.is_empty() || count < wanted)
