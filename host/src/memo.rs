@@ -5,12 +5,11 @@
 //! not recalled, and the file is read again.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use anyhow::{Result, ensure};
-use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
+use anyhow::Result;
 
 use crate::{os, store};
 
@@ -82,13 +81,8 @@ impl Memo {
     }
 
     fn write(&self, body: &[u8]) -> Result<()> {
-        let dir = store::memos_dir()?;
-        file::create_private_dir(&dir)?;
-        ensure!(os::is_private(&fs::metadata(&dir)?), "{} is not private to you", dir.display());
-        let mut memo = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempfile_in(&dir)?;
-        memo.write_all(&[body, &crc32fast::hash(body).to_le_bytes()].concat())?;
-        memo.persist(&self.path)?;
-        let others = fs::read_dir(&dir)?.flatten();
+        store::write_cached(&self.path, body, crc32fast::hash(body).to_le_bytes())?;
+        let others = fs::read_dir(store::memos_dir()?)?.flatten();
         let mut unused = others.filter(|other| other.metadata().is_ok_and(|own| age(&own) > LIFETIME));
         unused.try_for_each(|other| store::remove(&other.path()).map(drop))
     }

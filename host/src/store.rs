@@ -1,5 +1,6 @@
 //! Where the host keeps its own files, and their versioned TOML format.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
@@ -7,9 +8,11 @@ use anyhow::{Context, Result, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use temporal_extension::Problem;
-use temporal_extension::native::{dirs, file};
+use temporal_extension::native::dirs;
+use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
 
 use crate::name::Name;
+use crate::os;
 
 /// The newest format that this release reads, and the one that it writes.
 const FORMAT: u32 = 1;
@@ -92,6 +95,24 @@ pub fn update<T: Serialize + DeserializeOwned + Default>(
     change(&mut content);
     let header = toml::to_string(&Header { format: Some(FORMAT) })?;
     file::replace(path, format!("{header}\n{}", toml::to_string(&content)?).as_bytes())
+}
+
+/// Makes a directory of the cache, unless it is there. One that others can write to is refused.
+pub fn make_own_dir(dir: &Path) -> Result<()> {
+    file::create_private_dir(dir)?;
+    ensure!(os::is_private(&fs::metadata(dir)?), "{} is not private to you", dir.display());
+    Ok(())
+}
+
+/// Puts a file into the cache in one step. It is not synced: its `checksum` catches what a power cut leaves.
+pub fn write_cached(path: &Path, content: &[u8], checksum: [u8; 4]) -> Result<()> {
+    let dir = path.parent().context("that is not a file")?;
+    make_own_dir(dir)?;
+    let mut new = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempfile_in(dir)?;
+    new.write_all(content)?;
+    new.write_all(&checksum)?;
+    new.persist(path)?;
+    Ok(())
 }
 
 /// Removes a file, and tells whether it was there.

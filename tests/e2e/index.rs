@@ -4,7 +4,7 @@ use std::fs;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use harness::{Env, Reply, Web, as_people_save, asking, guest, sha256};
+use harness::{Env, Pki, Reply, Web, as_people_save, asking, guest, sha256};
 use serde_json::{Value, json};
 
 use crate::install::runs_version;
@@ -31,7 +31,7 @@ pub fn serve(env: &Env) -> (Web, Arc<AtomicBool>) {
     (web, is_up)
 }
 
-fn edit(env: &Env, dir: &str, change: impl FnOnce(&mut Value)) {
+pub fn edit(env: &Env, dir: &str, change: impl FnOnce(&mut Value)) {
     let path = format!("{dir}/index.json");
     let mut index = serde_json::from_str(&env.read(&path)).unwrap();
     change(&mut index);
@@ -158,6 +158,42 @@ fn a_file_must_bear_out_its_entry() {
         env.run("extension install foo-bar --yes").ends(1, message);
         runs_version(&env, "1.0.0");
     }
+}
+
+#[test]
+fn only_an_index_on_this_machine_may_name_a_server_on_it() {
+    let env = Env::new().with_hosts("127.0.0.1 index.corp.test");
+    let (tls, root) = (Pki::new(&env, "pki").server("index.corp.test 127.0.0.1"), env.path("site"));
+    let web =
+        Web::serve(Some(tls), move |seen| Reply::new(200, fs::read(root.join(&seen.path[1..])).unwrap()));
+    let env = env.var("SSL_CERT_FILE", env.path("pki/ca.pem"));
+    publish(&env, "site", "solo", "1.0.0", "");
+    env.run(&format!("extension index add far https://index.corp.test:{}/", web.port)).ok();
+    env.run(&format!("extension index add near {}/", web.url)).ok();
+    env.run("extension install far/solo").ok();
+
+    for location in [format!("oci://127.0.0.1:{}/solo", web.port), format!("{}/1.0.0/solo.wasm", web.url)] {
+        edit(&env, "site", |index| index["extensions"][0]["location"] = location.into());
+        web.take();
+        env.run("extension install far/solo").ends(1, "it is on this machine, and the index is not");
+        assert_eq!(Vec::from_iter(web.take().into_iter().map(|seen| seen.path)), ["/index.json"]);
+    }
+    env.run("extension install near/solo").ok();
+}
+
+#[test]
+fn upgrading_all_asks_each_index_once() {
+    let (env, names) = (Env::new(), ["one", "two", "three"]);
+    names.iter().for_each(|name| publish(&env, "site", name, "1.0.0", ""));
+    let (web, is_up) = serve(&env);
+    env.run(&format!("extension index add team {}/site/", web.url)).ok();
+    names.iter().for_each(|name| _ = env.run(&format!("extension install {name}")).ok());
+    web.take();
+    env.run("extension upgrade --all").ends(0, "`two` is up to date");
+    assert_eq!(web.take().len(), 1);
+    is_up.store(false, Ordering::Relaxed);
+    assert_eq!(env.run("extension upgrade --all").ends(1, "`two` stays").stderr.matches("503").count(), 3);
+    assert_eq!(web.take().len(), 1);
 }
 
 #[test]

@@ -12,6 +12,7 @@ use base64::engine::general_purpose::STANDARD;
 use harness::{Daemon, Env, Pki, Reply, Web, eventually, free_port, sha256, tool};
 use serde_json::{Value, json};
 
+use crate::index::{edit, publish};
 use crate::install::{release, runs_version};
 
 /// `user` with the password `hunter2`.
@@ -74,6 +75,29 @@ fn push_install_upgrade_and_pin() {
         [&json!("wasip2"), &manifest["layers"][0]["digest"]]
     );
     assert!(config["component"]["exports"][0].as_str().unwrap().starts_with("wasi:cli/run@"));
+}
+
+#[test]
+fn an_index_and_its_lock_file_can_lead_to_a_registry() {
+    let (env, other) = (Env::new(), Env::new());
+    let (_registry, address) = registry(&env, "");
+    let reference = format!("oci://{address}/team/foo:stable");
+    publish(&env, "site", "foo bar", "1.0.0", "");
+    env.run(&format!("extension push '../site/1.0.0/foo bar.wasm' {reference}")).ok();
+    edit(&env, "site", |index| index["extensions"][0]["location"] = json!(reference));
+    std::fs::remove_dir_all(env.path("site/1.0.0")).unwrap();
+    env.run("extension index add team ../site").ok();
+    env.run("extension install foo-bar").ok();
+    env.run("extension lock").ok();
+    let sync = format!("extension sync {}", env.text_path("work/temporal-extensions.lock"));
+    other.run(&sync).ok();
+    runs_version(&other, "1.0.0");
+
+    env.write("work/a.wasm", release("1.0.0", "terminal"))
+        .run(&format!("extension push a.wasm {reference}"))
+        .ok();
+    env.run("extension install foo-bar --yes").ends(1, "has the SHA-256");
+    Env::new().run(&sync).ends(1, "has the SHA-256");
 }
 
 #[test]

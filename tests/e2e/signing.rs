@@ -141,3 +141,30 @@ fn the_settings_can_require_a_trusted_signer() {
     publish(&env, "author", "1", "").run("foo").ok();
     env.run("extension install a.wasm").ok();
 }
+
+#[test]
+fn an_index_and_a_lock_file_carry_the_signer_and_vouch_for_no_other() {
+    let (env, other) = (with_keys(), Env::new());
+    let list = |key, version| {
+        let bytes = std::fs::read(publish(&env, key, version, "terminal").path("work/a.wasm")).unwrap();
+        env.write(&format!("site/{version}.wasm"), bytes).run("extension index build ../site").ok();
+    };
+    list("author", "1.0.0");
+    env.run("extension index add team ../site").ok();
+    env.run("extension install foo-bar --yes").ok();
+    list("author", "1.1.0");
+    env.run("extension upgrade foo bar").ends(0, "1.0.0 -> 1.1.0");
+    env.run("extension lock").ok();
+    let lock = env.text_path("work/temporal-extensions.lock");
+    other.run(&format!("extension sync {lock} --yes")).ok();
+    let signer = |env: &Env| env.run("extension list -o json").json()[0]["signer"].clone();
+    assert!(signer(&env).is_object() && signer(&env) == signer(&other));
+
+    list("stranger", "1.2.0");
+    env.run("extension upgrade foo bar --yes").ends(126, "no longer signed by the key");
+    env.run("extension remove foo bar").ok();
+    env.run("extension install foo-bar --yes").ends(0, "1.2.0");
+    env.run("extension lock").ok();
+    other.run(&format!("extension sync {lock} --yes")).ends(126, "no longer signed by the key");
+    runs_version(&other, "1.1.0");
+}

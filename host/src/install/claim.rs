@@ -37,7 +37,6 @@ impl Claim {
         }
     }
 
-    /// Refuses bytes with another hash, before anything parses them.
     pub(super) fn check_hash(&self, source: &Source, sha256: &str) -> Result<()> {
         ensure!(sha256 == self.sha256, mismatch(source, "SHA-256", sha256, &self.sha256));
         Ok(())

@@ -29,7 +29,7 @@ use crate::lookup::{Search, is_launcher};
 use crate::memo::Memo;
 use crate::name::Name;
 use crate::package::{Package, sha256};
-use crate::policy::Situation;
+use crate::policy::{Approvals, Situation};
 use crate::sandbox::{Program, cache};
 use crate::settings::Settings;
 use crate::status::NOT_APPROVED;
@@ -88,13 +88,16 @@ impl Installer<'_> {
     pub async fn fetch(&self, origin: Origin, claim: Option<&Claim>) -> Result<Candidate> {
         let (settings, source) = (&self.search.settings, &origin.source);
         let bytes = source.fetch(&settings.limits).await?;
-        let hash = sha256(&bytes);
-        if let Some(pin) = origin.pin.as_ref().filter(|pin| **pin != hash) {
-            let message = format!("{source} has the SHA-256 {hash}, not {pin}");
-            bail!(Problem::new(message).hint("check the hash and the source with the extension's author"));
-        }
-        claim.map_or(Ok(()), |claim| claim.check_hash(source, &hash))?;
-        self.admit(Package::parse(bytes, source.to_string(), &settings.limits)?, origin, claim)
+        let package = Package::parse_expected(bytes, source.to_string(), &settings.limits, |hash| {
+            if let Some(pin) = origin.pin.as_ref().filter(|pin| *pin != hash) {
+                let message = format!("{source} has the SHA-256 {hash}, not {pin}");
+                bail!(
+                    Problem::new(message).hint("check the hash and the source with the extension's author")
+                );
+            }
+            claim.map_or(Ok(()), |claim| claim.check_hash(source, hash))
+        })?;
+        self.admit(package, origin, claim)
     }
 
     /// Like [`Installer::fetch`], for a component that is at hand and has the right hash.
@@ -108,9 +111,9 @@ impl Installer<'_> {
     }
 
     /// Whether it would run here and now without a question.
-    pub fn is_approved(&self, name: &Name, package: &Package) -> Result<bool> {
-        Ok(package.manifest.capabilities.is_empty()
-            || !self.everywhere && stored::load(name)?.grants(package, self.situation).is_some())
+    pub fn is_approved(&self, package: &Package, approvals: &Approvals) -> bool {
+        package.manifest.capabilities.is_empty()
+            || !self.everywhere && approvals.grants(package, self.situation).is_some()
     }
 
     pub fn install(&self, Candidate { name, package, origin }: &Candidate) -> Result<()> {
@@ -136,7 +139,7 @@ impl Installer<'_> {
             error::warn(format!("this replaces `{name}`, which came from {}", earlier.source));
         }
         let mut fresh = old.as_ref().map(|old| approvals.inherited(old, package)).unwrap_or_default();
-        let is_settled = !self.everywhere && !fresh.is_empty() || self.is_approved(name, package)?;
+        let is_settled = !self.everywhere && !fresh.is_empty() || self.is_approved(package, &approvals);
         if request.changes_signer() || !is_settled {
             fresh.push(request.settle(self.yes)?);
         }
@@ -189,7 +192,7 @@ pub fn remove(name: &Name, settings: &Settings) -> Result<bool> {
 }
 
 /// Takes the turn to change the installed extensions, and clears away what a killed install left.
-fn take_turn() -> Result<File> {
+pub fn take_turn() -> Result<File> {
     let dir = store::installed_dir()?;
     let lock = file::lock(&dir.join("install"))?;
     let files = fs::read_dir(&dir)?.flatten();

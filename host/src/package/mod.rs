@@ -56,10 +56,22 @@ impl Package {
     }
 
     pub fn parse(bytes: Bytes, origin: String, limits: &Limits) -> Result<Self> {
+        Self::parse_expected(bytes, origin, limits, |_| Ok(()))
+    }
+
+    /// Like [`Package::parse`], once `expect` has accepted the hash. Bytes that it refuses meet no parser.
+    pub fn parse_expected(
+        bytes: Bytes,
+        origin: String,
+        limits: &Limits,
+        expect: impl FnOnce(&str) -> Result<()>,
+    ) -> Result<Self> {
+        let sha256 = sha256(&bytes);
+        expect(&sha256)?;
         let parts =
             manifest_of(&bytes, limits).and_then(|manifest| Ok((manifest, signature::verify(&bytes)?)));
         let (manifest, signer) = parts.with_context(|| format!("cannot use {origin}"))?;
-        Ok(Self { sha256: sha256(&bytes), origin, manifest, signer, content: Content::Read(bytes) })
+        Ok(Self { sha256, origin, manifest, signer, content: Content::Read(bytes) })
     }
 
     /// Whether opening it took reading all of it.

@@ -6,12 +6,12 @@
 
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
-use anyhow::{Context, Result, ensure};
-use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
+use anyhow::{Context, Result};
+use temporal_extension::native::file::TEMPORARY_PREFIX;
 use wasmtime::Engine;
 use wasmtime::component::Component;
 
@@ -74,22 +74,11 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
 }
 
 pub(super) fn store(component: &Component, package: &Package, limit: Size) -> Result<()> {
-    let (dir, name) = (own_dir()?, entry_name(component.engine(), package));
+    let (dir, name) = (store::cache_dir()?, entry_name(component.engine(), package));
     let code = component.serialize()?;
-    // Not synced: the checksum catches what a power cut leaves.
-    let mut entry = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempfile_in(&dir)?;
-    entry.write_all(&code)?;
-    entry.write_all(&checksum(&name, &code))?;
-    entry.persist(dir.join(&name))?;
+    store::write_cached(&dir.join(&name), &code, checksum(&name, &code))?;
     let _ = fs::remove_file(Attempt::mark(&dir, &name));
     prune(&dir, &name, limit).context("cannot prune the cache")
-}
-
-fn own_dir() -> Result<PathBuf> {
-    let dir = store::cache_dir()?;
-    file::create_private_dir(&dir)?;
-    ensure!(os::is_private(&fs::metadata(&dir)?), "{} is not private to you", dir.display());
-    Ok(dir)
 }
 
 /// A compile in the background. Its mark is an empty file, which the compiler keeps locked, and which goes when
@@ -100,7 +89,9 @@ pub struct Attempt {
 
 impl Attempt {
     pub(super) fn at(engine: &Engine, package: &Package) -> Result<Self> {
-        Ok(Self { mark: Self::mark(&own_dir()?, &entry_name(engine, package)) })
+        let dir = store::cache_dir()?;
+        store::make_own_dir(&dir)?;
+        Ok(Self { mark: Self::mark(&dir, &entry_name(engine, package)) })
     }
 
     fn mark(dir: &Path, name: &str) -> PathBuf {

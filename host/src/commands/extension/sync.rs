@@ -6,6 +6,7 @@ use tokio::sync::OnceCell;
 
 use super::{Consent, Failures, with_version};
 use crate::commands::search;
+use crate::consent::stored;
 use crate::install::index::Catalog;
 use crate::install::lock::{self, Lock, Locked};
 use crate::install::{self, Candidate, Installer, Receipt};
@@ -30,6 +31,12 @@ struct Job<'a> {
     copies: Catalog,
     /// Read afresh when a source first fails.
     catalog: OnceCell<Catalog>,
+}
+
+enum Found {
+    Ready(Candidate),
+    Unapproved(Candidate),
+    Nothing,
 }
 
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
@@ -61,23 +68,32 @@ pub async fn run(cx: &Context, args: Args) -> Result<()> {
 
 impl Job<'_> {
     async fn sync(&self, locked: &Locked) -> Result<String> {
-        let (installer, claim) = (&self.installer, &locked.claim);
-        let here = install::installed(&claim.name, &installer.search.settings);
-        let candidate = match here.filter(|package| package.sha256 == claim.sha256) {
-            Some(package) => {
-                let own = Receipt::load(&claim.name)?.origin()?.map(|own| own.source);
-                let origin = locked.origin(own.map_or_else(|| locked.source(self.dir), Ok)?, &self.copies);
-                let Candidate { name, package, origin } = installer.admit(package, origin, Some(claim))?;
-                if installer.is_approved(&name, &package)? {
-                    Receipt::update(&name, |receipt| receipt.set_origin(origin))?;
-                    return Ok(format!("{} is already installed.", with_version(&name, &package)));
-                }
-                Candidate { name, package, origin }
+        let candidate = match self.adopt(locked)? {
+            Found::Ready(here) => {
+                return Ok(format!("{} is already installed.", with_version(&here.name, &here.package)));
             }
-            None => self.fetch(locked).await?,
+            Found::Unapproved(here) => here,
+            Found::Nothing => self.fetch(locked).await?,
         };
-        installer.install(&candidate)?;
-        Ok(format!("Installed {}.", with_version(&claim.name, &candidate.package)))
+        self.installer.install(&candidate)?;
+        Ok(format!("Installed {}.", with_version(&candidate.name, &candidate.package)))
+    }
+
+    /// Looks for these very bytes among what is installed. If they are ready, they take the entry's range and pin.
+    fn adopt(&self, locked: &Locked) -> Result<Found> {
+        let (installer, claim, _turn) = (&self.installer, &locked.claim, install::take_turn()?);
+        let here = install::installed(&claim.name, &installer.search.settings);
+        let Some(package) = here.filter(|package| package.sha256 == claim.sha256) else {
+            return Ok(Found::Nothing);
+        };
+        let own = Receipt::load(&claim.name)?.origin()?.map(|own| own.source);
+        let origin = locked.origin(own.map_or_else(|| locked.source(self.dir), Ok)?, &self.copies);
+        let here = installer.admit(package, origin, Some(claim))?;
+        if !installer.is_approved(&here.package, &stored::load(&here.name)?) {
+            return Ok(Found::Unapproved(here));
+        }
+        Receipt::update(&here.name, |receipt| receipt.set_origin(here.origin.clone()))?;
+        Ok(Found::Ready(here))
     }
 
     async fn fetch(&self, locked: &Locked) -> Result<Candidate> {

@@ -1,11 +1,11 @@
 use anyhow::{Context as _, Result, ensure};
 use semver::Version;
-use temporal_extension::{Context, Problem};
+use temporal_extension::Context;
 
 use super::{Consent, Failures};
 use crate::commands::search;
-use crate::install::index::{Catalog, Offer, Shelf};
-use crate::install::{self, Claim, Installer, Origin, Range, Receipt};
+use crate::install::index::{Current, Offer, Shelf};
+use crate::install::{self, Claim, Installer, Range, Receipt};
 use crate::name::Name;
 use crate::package::Package;
 use crate::policy::{Grants, Situation};
@@ -30,19 +30,20 @@ pub struct Args {
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let (search, Consent { yes, everywhere }) = (&search()?, args.consent);
     let installer = Installer { search, situation: &Situation::new(cx.options()), yes, everywhere };
+    let current = &mut Current::default();
     if !args.all {
-        return upgrade(cx, &installer, &install::named(&args.words, &search.settings)?).await;
+        return upgrade(cx, &installer, current, &install::named(&args.words, &search.settings)?).await;
     }
     let mut failures = Failures::default();
     for name in install::names(search) {
-        if let Err(error) = upgrade(cx, &installer, &name).await {
+        if let Err(error) = upgrade(cx, &installer, current, &name).await {
             failures.report(&error.context(format!("`{name}` stays as it is")));
         }
     }
     failures.finish()
 }
 
-async fn upgrade(cx: &Context, installer: &Installer<'_>, name: &Name) -> Result<()> {
+async fn upgrade(cx: &Context, installer: &Installer<'_>, current: &mut Current, name: &Name) -> Result<()> {
     let origin = Receipt::load(name)?.origin()?.with_context(|| install::not_installed(name))?;
     let old = install::installed(name, &installer.search.settings);
     let version = old.as_ref().and_then(|old| old.manifest.version.as_ref()?.parse::<Version>().ok());
@@ -54,7 +55,12 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, name: &Name) -> Result
             return cx.printer().line(format!("`{name}` is pinned to {pin}. Install it again to move on."));
         }
         Some(range) => {
-            match newer(cx, index_of(name, &origin, old.as_ref()).await?.shelf(name)?, range, version)? {
+            // One from a lock file follows whichever index lists the installed bytes.
+            let index = match &origin.index {
+                Some(index) => index.clone(),
+                None => current.holder(old.as_ref().map(|old| Claim::of(name.clone(), old)).as_ref()).await?,
+            };
+            match newer(cx, current.index(&index).await?.shelf(name)?, range, version)? {
                 Some(Offer { origin, claim }) => {
                     // From here on it follows this index, so that the new version replaces no other supplier's.
                     Receipt::update(name, |receipt| receipt.index.clone_from(&origin.index))?;
@@ -81,19 +87,6 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, name: &Name) -> Result
     }
     installer.install(&candidate)?;
     cx.printer().line(format!("Upgraded `{name}`."))
-}
-
-/// The index that it follows. For one from a lock file, that is whichever lists the installed bytes.
-async fn index_of(name: &Name, origin: &Origin, old: Option<&Package>) -> Result<Catalog> {
-    if let Some(index) = &origin.index {
-        return Catalog::current(index).await;
-    }
-    let (all, claim) = (Catalog::fetch(None).await?, old.map(|old| Claim::of(name.clone(), old)));
-    let holder = claim.as_ref().and_then(|claim| all.holders(claim).next()).context(
-        Problem::new("it came from an index, and none of yours lists the installed file")
-            .hint("add that index with `temporal extension index add`, or install it again by name"),
-    )?;
-    Catalog::current(&holder.index.name).await
 }
 
 /// The version to move to, if there is one. It says why a still newer one is passed over.

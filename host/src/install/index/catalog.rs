@@ -51,8 +51,8 @@ impl Catalog {
         Ok(catalog)
     }
 
-    /// One index as it is now. An old copy could not tell that nothing is newer.
-    pub async fn current(index: &str) -> Result<Self> {
+    /// One index as it is now.
+    pub(super) async fn current(index: &str) -> Result<Self> {
         let added = selected(Some(index))?.remove(0);
         let index = added.fetch().await?;
         Ok(Self { read: vec![(added, index)], failed: Vec::new() })
@@ -110,7 +110,7 @@ impl Catalog {
     }
 }
 
-fn selected(only: Option<&str>) -> Result<Vec<Added>> {
+pub(super) fn selected(only: Option<&str>) -> Result<Vec<Added>> {
     let mut added = Indexes::load()?;
     added.retain(|added| only.is_none_or(|only| only == added.name));
     match only {

@@ -6,6 +6,7 @@
 mod added;
 mod build;
 mod catalog;
+mod current;
 mod file;
 mod place;
 mod wanted;
@@ -13,5 +14,6 @@ mod wanted;
 pub use self::added::{Added, Indexes};
 pub use self::build::build;
 pub use self::catalog::{Catalog, Offer, Shelf};
+pub use self::current::Current;
 pub use self::file::Index;
 pub use self::wanted::Wanted;
