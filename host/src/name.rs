@@ -44,6 +44,13 @@ impl Name {
         }
     }
 
+    /// Like [`Name::typed`], but one word is read as in an index, `foo-bar`, if only that extension `exists`.
+    pub fn meant(args: &[String], exists: impl Fn(&Self) -> bool) -> Result<Self> {
+        let typed = Self::typed(args)?;
+        let as_stem = Self::from_stem(&args.concat()).filter(|_| typed.len() == 1);
+        Ok(as_stem.filter(|name| exists(name) && !exists(&typed)).unwrap_or(typed))
+    }
+
     /// Reads a file's name, without prefix and suffix.
     pub fn from_stem(stem: &str) -> Option<Self> {
         Self::checked(&stem.split('-').collect::<Vec<_>>())

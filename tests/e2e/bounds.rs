@@ -75,7 +75,7 @@ fn a_dry_run_changes_no_file_or_profile_and_sends_no_http() {
     let dry = |line: &str| env.run(&format!("extension run --dry-run -- {line}"));
     let fetch = format!("fetch POST {}/path?hunter2", web.url);
 
-    dry("files read a").ends(0, "inside").says("tried no write");
+    dry("files read a").ends(0, "inside").says("no write would have been sent");
     dry("files write a").refused("");
     dry(&fetch).refused("HttpRequestDenied").says(&format!("POST {}/path\n", web.url));
     dry("profile update api_key=hunter2")

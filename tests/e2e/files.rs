@@ -54,6 +54,37 @@ fn a_granted_file_has_the_same_paths_inside_as_outside() {
 }
 
 #[test]
+fn an_absolute_path_is_not_taken_for_a_relative_one() {
+    let env = world();
+    let outside = env.text_path("outside/c");
+    env.write(&format!("work{outside}"), "near");
+    for capabilities in ["fs:write:.", "fs:write:sub", "fs:write:. fs:read:../outside"] {
+        env.approved("files", capabilities).run("files read sub/b").ends(0, "below");
+        for line in
+            ["read /sub/b", "write /sub/b", "remove /sub/b", "rename sub/b /sub/moved", "assign f=/sub/b"]
+        {
+            env.run(&format!("files {line}")).refused("");
+        }
+    }
+    env.run(&format!("files read {outside}")).ends(0, "hunter2");
+    env.run("files each sub/b /sub/b").refused("");
+    env.approved("files", "fs:write:. fs:arguments").run(&format!("files write {outside}")).refused("");
+    assert_eq!([env.read("work/sub/b"), env.read(&format!("work{outside}"))], ["below", "near"]);
+}
+
+#[test]
+fn a_relative_path_is_not_taken_for_an_absolute_one() {
+    let env = world();
+    // As `app/a` is in the directory `/app`.
+    let (absolute, relative) = (env.text_path("work/a"), &env.text_path("work/a")[1..]);
+    env.write(&format!("work/{relative}"), "nested").approved("files", "fs:write:.");
+    env.run(&format!("files read {relative}")).ends(0, "nested");
+    env.run(&format!("files read {absolute}")).ends(0, "inside");
+    env.run(&format!("files write {relative}")).ok();
+    assert_eq!([env.read("work/a"), env.read(&format!("work/{relative}"))], ["inside", "written"]);
+}
+
+#[test]
 fn no_path_or_link_leads_out_of_the_tree() {
     let env = world();
     env.link("../outside", "work/up")

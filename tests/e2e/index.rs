@@ -52,7 +52,7 @@ fn an_extension_is_found_and_installed_by_name_and_version() {
     env.run("extension search SAYS bar").ends(0, "Says foo bar").never_says("other_one");
     env.run("extension search nothing").ends(0, "No extension matches");
 
-    env.run("extension install foo-bar").ends(126, "--yes");
+    env.run("extension install foo-bar").ends(126, "--yes").says("(terminal)");
     for (wanted, version) in [
         ("foo-bar", "1.10.0"),
         ("team/foo-bar@1.0.0", "1.0.0"),
@@ -75,6 +75,17 @@ fn an_extension_is_found_and_installed_by_name_and_version() {
     ] {
         env.run(&format!("extension install {wanted}")).ends(1, message);
     }
+
+    for (command, message) in [
+        ("inspect", "2.0.0-rc.1"),
+        ("log", "exit 0"),
+        ("link --dir ../bin", "temporal-foo-bar"),
+        ("revoke", "Revoked the approval of `foo bar`"),
+        ("approve --yes", "Approved `foo bar`"),
+    ] {
+        env.run(&format!("extension {command} foo-bar")).ends(0, message);
+    }
+    fs::remove_file(env.path("bin/temporal-foo-bar")).unwrap();
 
     fs::create_dir(env.path("work/other_one")).unwrap();
     env.run("extension install other_one").ends(0, "`temporal other-one` 0.1.0");

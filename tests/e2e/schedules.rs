@@ -41,6 +41,9 @@ fn what_is_exported_is_unchanged_and_makes_the_same_schedule_elsewhere() {
         env.official(&format!("schedule create --type Echo -t demo -w w {}", line.replace('\n', ""))).ok();
     }
     wait_for_list(&env, "ex-", 3);
+    env.run(&format!("schedule sync export {} --prefix ex-", env.text_path("backup")))
+        .ends(1, "working directory");
+    assert_eq!(env.list("work"), [""; 0]);
     env.run("schedule sync export schedules --prefix ex-").ends(0, "3 written");
     assert_eq!(env.list("work/schedules"), ["ex-A.yaml", "ex-a-2.yaml", "ex-a_b__c.yaml"]);
     let text = env.read("work/schedules/ex-a_b__c.yaml");

@@ -1,5 +1,4 @@
-//! The OAuth device flow (RFC 8628). The sign-in server serves `/device/code` and `/token`, and adds
-//! `temporal_address` and `temporal_namespace` to its token response.
+//! The OAuth device flow (RFC 8628).
 
 use std::io::Write;
 use std::time::{Duration, Instant};
@@ -13,7 +12,8 @@ use temporal_extension::{Context, Problem, Result, text};
 /// Sign in with your browser, and store the API key, address and namespace in the selected profile.
 #[derive(clap::Parser)]
 struct Args {
-    /// The sign-in server.
+    /// The sign-in server. It serves /device/code and /token, and adds `temporal_address` and
+    /// `temporal_namespace` to the token.
     #[arg(long, value_name = "URL", default_value = "https://login.mycompany.example")]
     issuer: String,
     /// This tool's OAuth client ID.
@@ -103,7 +103,8 @@ async fn post<T: DeserializeOwned>(
     let response = cx.http().post_form(&url, &[fields, &[("client_id", &args.client_id)]].concat()).await?;
     let answer = serde_json::from_slice(response.body()).ok();
     answer.with_context(|| {
-        format!("{url} answered {} with something unexpected; check --issuer", response.status())
+        Problem::new(format!("{url} answered {} with something unexpected", response.status()))
+            .hint("check --issuer; --help says what that server must do")
     })
 }
 

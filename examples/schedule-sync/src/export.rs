@@ -158,6 +158,6 @@ impl<'a> Folder<'a> {
 
 fn unwritable(path: &Path, error: &std::io::Error) -> Problem {
     Problem::new(format!("cannot write {}: {}", path.display(), error.kind())).hint(
-        "name a folder within the working directory, with fs:write:. approved; or export to standard output",
+        "name a folder within the working directory, with fs:write:. approved and no --dry-run; or export to standard output",
     )
 }

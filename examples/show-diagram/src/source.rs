@@ -60,7 +60,7 @@ async fn one_run(workflow_id: &str, workflow: Workflow<'_>) -> Result<Run> {
 pub fn open(path: &Path) -> Result<Timeline> {
     let file = File::open(path).map_err(|error| {
         Problem::new(format!("cannot open {}: {}", path.display(), error.kind()))
-            .hint("name a regular file, with fs:arguments approved; anything else can go to standard input")
+            .hint("check the name; it must be a regular file, with fs:arguments approved, or else go to standard input")
     })?;
     read(BufReader::new(file)).with_context(|| format!("cannot draw {}", path.display()))
 }

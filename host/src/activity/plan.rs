@@ -21,7 +21,7 @@ impl Plan {
     /// Every method is named. Targets are left out only if they can be found `elsewhere`.
     pub(super) fn lines(&self, elsewhere: Option<&str>) -> Vec<String> {
         if self.targets.is_empty() {
-            return vec!["Dry run: the extension tried no write.".into()];
+            return vec!["Dry run: no write would have been sent.".into()];
         }
         let mut lines = vec!["Dry run: nothing was changed. The extension would have sent:".to_owned()];
         let most = if elsewhere.is_some() { self.most_targets() } else { usize::MAX };

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use temporal_extension::{Problem, text};
 
 use super::{meaning, stored};
@@ -113,24 +113,14 @@ impl<'a> Request<'a> {
     }
 
     fn confirm(&self, yes: bool, question: &str) -> Result<Approval> {
-        if yes {
-            let shown: String =
-                self.describe().iter().map(|line| format!("{}\n", text::clean(line))).collect();
-            let _ = std::io::stderr().write_all(shown.as_bytes());
-            return self.answered("yes");
+        if !yes && let Some(mut terminal) = Terminal::open() {
+            return self.answered(&terminal.ask(&self.describe(), question)?);
         }
-        let Some(mut terminal) = Terminal::open() else {
-            let problem = Problem::new(format!(
-                "`{}` needs your approval, and there is no terminal to ask on",
-                self.name
-            ));
-            bail!(
-                problem
-                    .hint("read it with `temporal extension inspect`, then add --yes")
-                    .status(NOT_APPROVED)
-            );
-        };
-        self.answered(&terminal.ask(&self.describe(), question)?)
+        let shown: String = self.describe().iter().map(|line| format!("{}\n", text::clean(line))).collect();
+        let _ = std::io::stderr().write_all(shown.as_bytes());
+        let unasked = format!("`{}` needs your approval, and there is no terminal to ask on", self.name);
+        ensure!(yes, Problem::new(unasked).hint("if you agree to the above, add --yes").status(NOT_APPROVED));
+        self.answered("yes")
     }
 
     pub fn changes_signer(&self) -> bool {
@@ -203,7 +193,8 @@ impl<'a> Request<'a> {
         lines.extend(warnings.iter().map(|warning| format!("Warning: {warning}.")));
         if granted.iter().count() > FITS_ON_SCREEN {
             let weighty = granted.only(|capability| !matches!(capability, Capability::Env(_)));
-            lines.push(format!("In short, besides variables: {}.", weighty.listed()));
+            let besides = if weighty == granted { "" } else { ", besides variables" };
+            lines.push(format!("In short{besides}: {}.", weighty.listed()));
         }
         lines.extend(self.reach());
         lines

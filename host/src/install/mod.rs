@@ -69,13 +69,9 @@ pub fn is_installed(name: &Name, settings: &Settings) -> bool {
     installed_path(name, settings).is_ok_and(|path| path.exists())
 }
 
-/// The extension with these words, or else the installed one that an index spells so.
+/// The extension that these words mean, among those that are installed.
 pub fn named(words: &[String], settings: &Settings) -> Result<Name> {
-    let (typed, as_stem) =
-        (Name::typed(words)?, Name::from_stem(&words.concat()).filter(|_| words.len() == 1));
-    Ok(as_stem
-        .filter(|name| is_installed(name, settings) && !is_installed(&typed, settings))
-        .unwrap_or(typed))
+    Name::meant(words, |name| is_installed(name, settings))
 }
 
 pub fn not_installed(name: &Name) -> Problem {

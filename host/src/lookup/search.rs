@@ -77,6 +77,11 @@ impl Search {
         self.dirs.iter().flat_map(move |dir| self.files_in(dir, name))
     }
 
+    /// Whether any file has this name, whether or not it could run.
+    pub fn has(&self, name: &Name) -> bool {
+        self.files(name).next().is_some()
+    }
+
     /// A file that would have been found, but for its `PATH` entry being relative.
     pub fn skipped_file(&self, name: &Name) -> Option<PathBuf> {
         self.skipped.iter().flat_map(|dir| self.files_in(dir, name)).map(|(found, _)| found.path).next()

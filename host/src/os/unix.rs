@@ -110,6 +110,11 @@ pub fn guest_path(path: &str) -> String {
     path.to_owned()
 }
 
+/// Whether these are one name in a path, whatever the file system.
+pub fn is_same_name(a: &str, b: &str) -> bool {
+    a == b
+}
+
 /// A guest's library finds the tree of any path here, so it needs no root to pass the others on through.
 pub fn stand_in_root() -> Option<File> {
     None

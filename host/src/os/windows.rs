@@ -145,6 +145,11 @@ pub fn guest_path(path: &str) -> String {
     }
 }
 
+/// Whether these are one name in a path, whatever the file system.
+pub fn is_same_name(a: &str, b: &str) -> bool {
+    a.to_lowercase() == b.to_lowercase()
+}
+
 /// What stands behind a root that holds nothing, through which a guest's library passes on the paths whose tree
 /// it cannot find.
 pub fn stand_in_root() -> Option<File> {

@@ -23,7 +23,7 @@ mod powers;
 mod scope;
 mod situation;
 
-pub use access::{Access, KeptFile, Mount, NamedFiles};
+pub use access::{Access, KeptFile, Mount, NamedFiles, TypedPaths, path_parts};
 pub use approvals::{Approval, Approvals, Standing};
 pub use bounds::{Bounds, Caution, Namespaces, Ruling};
 pub use destination::{Difference, is_routing, redirections};

@@ -32,7 +32,7 @@ use wasmtime_wasi_http::{WasiHttpCtx, WasiHttpCtxView, WasiHttpView};
 use self::bindings::temporal::cli::types;
 use self::limits::{Budget, Limiter};
 use crate::package::Capability;
-use crate::policy::{Access, NamedFiles};
+use crate::policy::{Access, NamedFiles, TypedPaths};
 use crate::settings::Limits;
 use crate::{ending, terminal};
 
@@ -60,6 +60,7 @@ struct Guest {
     limiter: Limiter,
     kept: Vec<files::Kept>,
     named: NamedFiles,
+    typed: TypedPaths,
     directories: files::Directories,
     desk: console::Desk,
     http: WasiHttpCtx,
@@ -158,6 +159,7 @@ impl Guest {
             table,
             kept,
             named: access.named,
+            typed: access.typed,
             directories,
             desk: console::Desk::new(&grants),
             limiter: Limiter::new(limits),

@@ -38,6 +38,9 @@ fn a_plain_go_program_runs() {
         env.run(&format!("packed copy {path} out")).ok();
         assert_eq!(env.read("work/out"), text);
     }
+    env.write(&format!("work{absolute}"), "nested");
+    env.run(&format!("packed copy {} out", &absolute[1..])).ok();
+    assert_eq!(env.read("work/out"), "nested");
     env.run("packed cat ../outside").ends(1, "open ../outside").never_says("secret");
     env.run("packed copy in ../data/out").ends(1, "open ../data/out");
 

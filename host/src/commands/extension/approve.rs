@@ -25,7 +25,8 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let (name, search) = (args.words.name()?, search()?);
+    let search = search()?;
+    let name = args.words.name(&search)?;
     let path = search.component(&name)?.path;
     let package = Package::open(&path, &search.settings)?;
     let (situation, approvals) = (Situation::new(cx.options()), stored::load(&name)?);

@@ -38,7 +38,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
             Entry::of_file(Package::read(Path::new(file), &settings.limits)?, settings, &situation)?
         }
         words => {
-            let name = Name::typed(words)?;
+            let name = Name::meant(words, |name| search.has(name))?;
             let missing = || {
                 Problem::new(format!("there is no extension `{name}`"))
                     .hint("`temporal extension list` shows them all")

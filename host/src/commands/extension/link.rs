@@ -23,8 +23,9 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let name = args.words.name()?;
-    search()?.component(&name)?;
+    let search = search()?;
+    let name = args.words.name(&search)?;
+    search.component(&name)?;
     let path = launcher::create(&name, &args.dir)?;
     Receipt::update(&name, |receipt| _ = receipt.launchers.insert(path.clone()))?;
     cx.printer().line(format!("Wrote the launcher {}.", path.display()))

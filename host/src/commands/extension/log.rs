@@ -8,6 +8,7 @@ use temporal_extension::print::{Color, Printer, Text};
 use temporal_extension::{Context, error, text};
 
 use crate::activity::{self, Event, Line, Outcome, Record, Summary};
+use crate::commands::search;
 use crate::name::Name;
 
 /// How many records are held at once.
@@ -26,8 +27,8 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let name =
-        (!args.words.is_empty()).then(|| Name::typed(&args.words)).transpose()?.map(|name| name.to_string());
+    let meant = || Name::meant(&args.words, |name| search().is_ok_and(|search| search.has(name)));
+    let name = (!args.words.is_empty()).then(meant).transpose()?.map(|name| name.to_string());
     let start = args.since.and_then(|since| jiff::Timestamp::now().checked_sub(since).ok());
     let is_wanted = |record: &Record| {
         name.as_ref().is_none_or(|name| *name == record.extension)
@@ -59,7 +60,8 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     if newer > 0 {
         error::warn(format!("passed over {newer} record(s) of a newer format; upgrade temporal to see them"));
     }
-    if shown == 0 { printer.line("Nothing is logged for that.") } else { Ok(()) }
+    let subject = name.map_or("that".into(), |name| format!("`{name}`"));
+    if shown == 0 { printer.line(format!("Nothing is logged for {subject}.")) } else { Ok(()) }
 }
 
 fn time_of(record: &Record) -> jiff::Timestamp {

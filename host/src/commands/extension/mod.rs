@@ -24,6 +24,7 @@ mod entry;
 use anyhow::{Error, Result, bail};
 use temporal_extension::{Problem, error};
 
+use crate::lookup::Search;
 use crate::name::Name;
 use crate::package::{Capability, Package};
 use crate::policy::Grants;
@@ -37,8 +38,8 @@ struct Words {
 }
 
 impl Words {
-    fn name(&self) -> Result<Name> {
-        Name::typed(&self.words)
+    fn name(&self, search: &Search) -> Result<Name> {
+        Name::meant(&self.words, |name| search.has(name))
     }
 }
 

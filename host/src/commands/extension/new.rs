@@ -8,6 +8,7 @@ use temporal_extension::{Context, Problem};
 
 use super::Words;
 use crate::commands::TREE;
+use crate::name::Name;
 use crate::os::shell_quote;
 
 /// Each file of each project, as language, name and text. The SDKs are in no registry, so a project gets the copy
@@ -32,7 +33,7 @@ fn languages() -> PossibleValuesParser {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let name = TREE.available(args.words.name()?)?;
+    let name = TREE.available(Name::typed(&args.words.words)?)?;
     let dir = args.dir.unwrap_or_else(|| format!("temporal-{}", name.stem()).into());
     if fs::read_dir(&dir).is_ok_and(|mut entries| entries.next().is_some()) {
         bail!(Problem::new(format!("{} is not empty", dir.display())).hint("choose another --dir"));

@@ -4,6 +4,7 @@ use temporal_extension::{Context, Problem};
 use super::Words;
 use crate::commands::search;
 use crate::consent::stored;
+use crate::name::Name;
 
 /// Withdraw every approval of an extension
 #[derive(clap::Parser)]
@@ -13,12 +14,14 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let name = args.words.name()?;
+    // Faulty settings must not stand in the way of this.
+    let search = search();
+    let name = Name::meant(&args.words.words, |name| search.as_ref().is_ok_and(|search| search.has(name)))?;
     if stored::revoke(&name)? {
         return cx.printer().line(format!("Revoked the approval of `{name}`."));
     }
     // A misspelt name must not look like success.
-    if search()?.files(&name).next().is_none() {
+    if !search?.has(&name) {
         bail!(
             Problem::new(format!("there is no extension or approval `{name}`"))
                 .hint("`temporal extension list` shows them all")

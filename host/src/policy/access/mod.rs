@@ -8,6 +8,7 @@ mod named;
 mod protected;
 mod secrets;
 mod tree;
+mod typed;
 
 use std::cell::LazyCell;
 use std::path::Path;
@@ -16,6 +17,7 @@ use self::credentials::Credentials;
 pub use self::judge::KeptFile;
 pub use self::named::NamedFiles;
 pub use self::tree::Mount;
+pub use self::typed::{TypedPaths, path_parts};
 use super::{Grants, Situation};
 use crate::package::Capability;
 
@@ -27,6 +29,7 @@ pub struct Access {
     pub variables: Vec<(String, String)>,
     pub mounts: Vec<Mount>,
     pub named: NamedFiles,
+    pub typed: TypedPaths,
     /// Files that stay out of reach, even where a mount holds them.
     pub kept: Vec<KeptFile>,
     /// Each grant that is not in effect, and why it was held back.
@@ -42,6 +45,7 @@ impl Access {
             variables: environment::usual(),
             mounts: Vec::new(),
             named: NamedFiles::default(),
+            typed: TypedPaths::default(),
             kept: Vec::new(),
             withheld: Vec::new(),
         }
@@ -71,9 +75,14 @@ impl Access {
             }
         }
         let is_named = |name: &&str| grants.has(&Capability::NamedFiles) && Path::new(name).is_file();
-        let names: Vec<&str> = names.iter().copied().filter(is_named).collect();
-        if !names.is_empty() || grants.any(|capability| matches!(capability, Capability::Files { .. })) {
-            files::grant(approved, &grants, &names, &situation, &credentials, &mut access);
+        let named: Vec<&str> = names.iter().copied().filter(is_named).collect();
+        if !named.is_empty() || grants.any(|capability| matches!(capability, Capability::Files { .. })) {
+            files::grant(approved, &grants, &named, &situation, &credentials, &mut access);
+        }
+        if let Some(cwd) = situation.directory.as_deref().filter(|_| !access.mounts.is_empty()) {
+            // Of two names that fit alike, C's library takes the later.
+            access.mounts.extend(typed::twins(&access.mounts, names));
+            access.typed = TypedPaths::new(names, cwd);
         }
         Self { grants, situation: Some(situation), ..access }
     }

@@ -1,8 +1,9 @@
 //! The directories that a guest is given, and which of them a path is meant for.
 //!
 //! A guest's library picks the directory by the start of the path. It knows only `/`, so on Windows it picks the
-//! wrong one for `C:\work\f` or `..\data\f`, and we pick again. The pick grants nothing: the guest could have
-//! made it itself, and wasmtime still keeps the rest of the path within that directory.
+//! wrong one for `C:\work\f` or `..\data\f`, and C's takes `/backup` for `./backup` everywhere. So we pick again.
+//! The pick grants nothing: the guest could have made it itself, and wasmtime still keeps the rest of the path
+//! within that directory.
 
 use std::fs::File;
 use std::sync::Arc;
@@ -10,11 +11,12 @@ use std::sync::Arc;
 use wasmtime_wasi::filesystem::{Descriptor, Dir, WasiFilesystemView};
 use wasmtime_wasi::p2::FsResult;
 use wasmtime_wasi::p2::bindings::filesystem::preopens::Host;
+use wasmtime_wasi::p2::bindings::filesystem::types::ErrorCode;
 use wasmtime_wasi::{FsPerms, OpenMode};
 
 use super::{Handle, borrow};
 use crate::os;
-use crate::policy::Access;
+use crate::policy::{Access, path_parts};
 use crate::sandbox::Guest;
 
 pub struct Directories {
@@ -74,27 +76,35 @@ impl Guest {
         self.directories.root.as_ref().is_some_and(|root| Arc::ptr_eq(&root.dir, &given.dir))
     }
 
-    /// The directory with the longest name that begins the path, and the rest. Other systems' paths pass as they are.
+    /// The directory that the user means by this path, and the rest of it.
     pub(super) fn route(&self, dir: Handle, path: String) -> FsResult<(Handle, String)> {
-        let Some((above, _)) = self.given_as(&dir)?.filter(|_| os::guest_path(&path) != path) else {
-            return Ok((dir, path));
-        };
-        let whole = os::guest_path(&format!("{above}/{path}"));
-        let (whole, trees) =
-            (parts(&whole), self.directories.given.iter().filter(|given| !self.is_root(given)));
-        let fits = |given: &&Given| {
-            let own = parts(&given.path);
-            own.len() <= whole.len()
-                && own.iter().zip(&whole).all(|(a, b)| a.to_lowercase() == b.to_lowercase())
-        };
-        Ok(match trees.filter(fits).max_by_key(|given| parts(&given.path).len()) {
-            Some(tree) if parts(&tree.path).len() == whole.len() => (borrow(&tree.handle), ".".into()),
-            Some(tree) => (borrow(&tree.handle), whole[parts(&tree.path).len()..].join("/")),
-            None => (dir, path),
-        })
+        let Some((above, _)) = self.given_as(&dir)? else { return Ok((dir, path)) };
+        let asked = os::guest_path(&format!("{above}/{path}"));
+        let given = &self.directories.given;
+        let trees = || given.iter().filter(|given| !self.is_root(given));
+        if !above.starts_with('/')
+            && let Some(meant) = self.typed.meaning(&asked)?
+        {
+            let root = given.iter().find(|given| self.is_root(given));
+            return match (longest(trees().filter(|tree| tree.path.starts_with('/')), &meant), root) {
+                (Some(found), _) => Ok(found),
+                (None, Some(root)) if self.named.get(&meant)?.is_some() => Ok((borrow(&root.handle), meant)),
+                (None, _) => Err(ErrorCode::NotPermitted.into()),
+            };
+        }
+        let is_foreign = os::guest_path(&path) != path;
+        Ok(is_foreign.then(|| longest(trees(), &asked)).flatten().unwrap_or((dir, path)))
     }
 }
 
-fn parts(path: &str) -> Vec<&str> {
-    path.split('/').filter(|part| !matches!(*part, "" | ".")).collect()
+/// The tree with the longest name that begins `path`, and the rest.
+fn longest<'a>(trees: impl Iterator<Item = &'a Given>, path: &str) -> Option<(Handle, String)> {
+    let whole = path_parts(path);
+    let fits = |tree: &&Given| {
+        let own = path_parts(&tree.path);
+        own.len() <= whole.len() && own.iter().zip(&whole).all(|(a, b)| os::is_same_name(a, b))
+    };
+    let tree = trees.filter(fits).max_by_key(|tree| path_parts(&tree.path).len())?;
+    let rest = whole[path_parts(&tree.path).len()..].join("/");
+    Some((borrow(&tree.handle), if rest.is_empty() { ".".into() } else { rest }))
 }
