@@ -34,7 +34,27 @@ fn the_index_and_the_schedule_in_the_manual_are_valid() {
 
 #[test]
 fn the_settings_in_the_manual_are_valid() {
-    let page = fs::read_to_string(repository("docs/using-extensions.md")).unwrap();
+    let page = fs::read_to_string(repository("docs/settings.md")).unwrap();
     let settings = page.split("```toml").nth(1).unwrap().split("```").next().unwrap();
     assert_eq!(Env::new().guest("echo", "").write(Env::SETTINGS, settings).run("echo works").ok(), "works\n");
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let pages = fs::read_dir(repository("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|page| page.extension().unwrap() == "md");
+    for page in pages.chain([repository("README.md")]) {
+        let text = fs::read_to_string(&page).unwrap();
+        let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let file = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let is_anchor = |line: &str| {
+                let heading = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+                line.starts_with('#') && heading.replace(|c: char| !c.is_alphanumeric() && c != '-', "") == anchor
+            };
+            let has_anchor = || fs::read_to_string(&file).unwrap().lines().any(is_anchor);
+            assert!(file.exists() && (anchor.is_empty() || has_anchor()), "{link} in {}", page.display());
+        }
+    }
 }
