@@ -6,7 +6,7 @@ THIS_PLATFORM=$(rustc --print host-tuple)
 
 # platform_cargo PLATFORM SUBCOMMAND ARGUMENTS...: cargo for a target triple, into $PLATFORMS/PLATFORM/.
 platform_cargo() {
-  local platform=$1 flags="" command=("$2" --locked --target "$1" --target-dir "$PLATFORMS")
+  local platform=$1 flags="" random="" command=("$2" --locked --target "$1" --target-dir "$PLATFORMS")
   shift 2
   case $platform in
     "$THIS_PLATFORM") ;;
@@ -19,8 +19,10 @@ platform_cargo() {
   esac
   # With the C library inside, it starts on any Linux, and needs no Visual C++ runtime on Windows.
   [[ $platform != *-linux-* && $platform != *-msvc ]] || flags+=" -Ctarget-feature=+crt-static"
+  # Otherwise getrandom looks its function up as in a shared library, finds none, and needs /dev/urandom.
+  [[ $platform != *-linux-* ]] || random='--cfg=getrandom_backend="linux_getrandom"'
   # shellcheck disable=SC2086 # It is a list. macOS's bash cannot expand an empty array.
-  flags=$(rustflags $flags)
+  flags=$(rustflags $flags ${random:+"$random"})
   need_target "$platform"
   if has_target "$platform"; then
     CARGO_ENCODED_RUSTFLAGS=$flags cargo "${command[@]}" "$@"

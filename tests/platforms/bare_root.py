@@ -53,11 +53,7 @@ def check(binary: Path, emulator: str | None, scratch: Path, port: int) -> None:
     root = scratch / "root"
     env = {"CHECK_LOG": str(scratch / "output"), "HOME": "/home", "USER": "from-variable"}
     env["PATH"] = "/usr/sbin:/usr/bin:/sbin:/bin"
-    # Random numbers come from /dev, as in any container. Each run mounts it in a namespace that ends with it.
-    enter = 'mount --rbind /dev "$0/dev" && exec chroot "$0" "$@"'
-    chroot = ["unshare", "--mount", "/bin/sh", "-c", enter, str(root)]
-    chroot += ["/qemu"] * bool(emulator)
-    (root / "dev").mkdir(parents=True)
+    chroot = ["chroot", str(root)] + ["/qemu"] * bool(emulator)
 
     def write(path: str, text: str) -> None:
         (root / path).parent.mkdir(parents=True, exist_ok=True)
