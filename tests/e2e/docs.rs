@@ -51,7 +51,8 @@ fn every_link_leads_to_a_file_and_a_heading() {
             let file = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
             let is_anchor = |line: &str| {
                 let heading = line.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
-                line.starts_with('#') && heading.replace(|c: char| !c.is_alphanumeric() && c != '-', "") == anchor
+                line.starts_with('#')
+                    && heading.replace(|c: char| !c.is_alphanumeric() && c != '-', "") == anchor
             };
             let has_anchor = || fs::read_to_string(&file).unwrap().lines().any(is_anchor);
             assert!(file.exists() && (anchor.is_empty() || has_anchor()), "{link} in {}", page.display());

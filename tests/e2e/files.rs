@@ -68,6 +68,7 @@ fn an_absolute_path_is_not_taken_for_a_relative_one() {
     }
     env.run(&format!("files read {outside}")).ends(0, "hunter2");
     env.run("files each sub/b /sub/b").refused("");
+    env.run("files read sub/b/").refused("");
     env.approved("files", "fs:write:. fs:arguments").run(&format!("files write {outside}")).refused("");
     assert_eq!([env.read("work/sub/b"), env.read(&format!("work{outside}"))], ["below", "near"]);
 }

@@ -78,7 +78,7 @@ class Checks:
         self.run("files write", machine.spelled("data/f"), status=REFUSED)
         outside = ["../private/f", up + "private/f", machine.spelled("private/f"), machine.spelled("data/../private/f")]
         kept = [".env", machine.spelled("work/.env"), *([".ENV", ".env.", ".env::$DATA"] * machine.is_windows)]
-        for typed in outside + kept:
+        for typed in [*outside, "/sub/f", *kept]:
             assert "hunter2" not in self.run("files read", typed, status=REFUSED)
 
         self.approved("files.wasm", "elsewhere", "fs:read:../data")

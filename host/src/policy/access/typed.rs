@@ -11,13 +11,17 @@ use std::path::Path;
 use super::Mount;
 use crate::os;
 
-/// The absolute path of each argument, by what C's library leaves of it. `None` marks one that could mean two.
 #[derive(Debug, Default)]
-pub struct TypedPaths(HashMap<String, Option<String>>);
+pub struct TypedPaths {
+    /// The absolute path of each argument, by what C's library leaves of it. `None` marks one that could mean two.
+    paths: HashMap<String, Option<String>>,
+    /// The most parts that any has. A guest's path can have millions.
+    depth: usize,
+}
 
 impl TypedPaths {
     pub(super) fn new(names: &[&str], cwd: &Path) -> Self {
-        let mut paths = HashMap::new();
+        let mut paths = HashMap::<String, _>::new();
         for name in names {
             let typed = os::guest_path(name);
             let Some(absolute) = cwd.join(name).to_str().map(os::guest_path) else { continue };
@@ -28,16 +32,17 @@ impl TypedPaths {
                 *known = absolute.filter(|absolute| known.as_ref() == Some(absolute));
             }
         }
-        Self(paths)
+        Self { depth: paths.keys().map(|key| path_parts(key).len()).max().unwrap_or(0), paths }
     }
 
     /// The absolute path that C's library was given, if `asked` is at or below an argument.
     pub fn meaning(&self, asked: &str) -> io::Result<Option<String>> {
         let parts = path_parts(asked);
-        for (start, rest) in (1..=parts.len()).rev().map(|length| parts.split_at(length)) {
-            if let Some(known) = self.0.get(&start.join("/")) {
+        for (start, rest) in (1..=parts.len().min(self.depth)).rev().map(|length| parts.split_at(length)) {
+            if let Some(known) = self.paths.get(&start.join("/")) {
                 let absolute = known.as_deref().ok_or(io::ErrorKind::PermissionDenied)?;
-                return Ok(Some([&["", absolute], rest].concat().join("/")));
+                let end: &[&str] = if asked.ends_with('/') { &[""] } else { &[] };
+                return Ok(Some([&["", absolute], rest, end].concat().join("/")));
             }
         }
         Ok(None)

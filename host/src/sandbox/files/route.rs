@@ -106,5 +106,7 @@ fn longest<'a>(trees: impl Iterator<Item = &'a Given>, path: &str) -> Option<(Ha
     };
     let tree = trees.filter(fits).max_by_key(|tree| path_parts(&tree.path).len())?;
     let rest = whole[path_parts(&tree.path).len()..].join("/");
-    Some((borrow(&tree.handle), if rest.is_empty() { ".".into() } else { rest }))
+    // A final slash demands a directory.
+    let end = if path.ends_with('/') { "/" } else { "" };
+    Some((borrow(&tree.handle), if rest.is_empty() { ".".into() } else { rest + end }))
 }
