@@ -7,6 +7,7 @@ import statistics
 import subprocess
 import termios
 import time
+import timeit
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -75,6 +76,12 @@ def peak_mebibytes(job: Job) -> float:
         return int(on_terminal(command, job.until)[1].split()[-1]) / 1024
     report = subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=True)
     return int(report.stderr.splitlines()[-1]) / 1024
+
+
+def call_beside(call: Callable[[], object], peer: Job, runs: int) -> tuple[float, float]:
+    """The median milliseconds of something that this process does, and of a job that takes turns with it."""
+    own, other = zip(*((timeit.timeit(call, number=1), once(peer)) for _ in range(runs)), strict=True)
+    return 1000 * statistics.median(own), 1000 * statistics.median(other)
 
 
 def side_by_side(jobs: Sequence[Job], runs: int) -> list[Result]:

@@ -1,10 +1,14 @@
 """Our jobs beside their peers'."""
 
+import asyncio
+import os
 import shutil
 import time
 from pathlib import Path
 
-from measure import Job, side_by_side
+from measure import Job, call_beside, side_by_side
+from temporalio.api.workflowservice.v1 import ListWorkflowExecutionsRequest
+from temporalio.client import Client
 from world import BIN, WASMTIME, fail, official, ours, output, retry
 
 
@@ -54,6 +58,16 @@ def first_runs() -> None:
         compare(f"first run of {size} component", uncached(name), "`wasmtime run`, uncached", peer, 1.1, runs)
 
 
+def reply_alone(peer: Job) -> None:
+    """What no client can save on `workflow list`: its one request, on a connection that is already open."""
+    with asyncio.Runner() as runner:
+        service = runner.run(Client.connect(os.environ["TEMPORAL_ADDRESS"])).workflow_service
+        request = ListWorkflowExecutionsRequest(namespace="default")
+        own, other = call_beside(lambda: runner.run(service.list_workflow_executions(request)), peer, 100)
+    title = "the server's reply to that alone, on an open connection"
+    print(f"| {title} | {own:.1f} ms | official CLI | {other:.0f} ms | {own / other:.2f}x | | |", flush=True)
+
+
 def calls() -> None:
     output(ours("workflow execute -w order --type Order -t demo"))
     for _ in range(18):
@@ -61,6 +75,7 @@ def calls() -> None:
     time.sleep(2)
     listing = official("workflow list")
     compare("`workflow list`, 20 workflows", ours("workflow list"), "official CLI", listing, 0.12, 100)
+    reply_alone(listing)
     diagram, show = ours("workflow show-diagram -w order"), official("workflow show -w order")
     compare("sandboxed `show-diagram`", diagram, "official `workflow show`", show, 0.14, 100)
     compare("the Python `workflow tally`", ours("workflow tally"), "official `workflow list`", listing, 0.35, 100)
