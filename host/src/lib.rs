@@ -42,6 +42,7 @@ mod terminal;
 pub use consent::meaning;
 pub use dispatch::run;
 pub use heap::Allocator;
+pub use install::Source;
 pub use install::index::{Index, Wanted};
 pub use install::lock::Lock;
 
