@@ -6,7 +6,7 @@ THIS_PLATFORM=$(rustc --print host-tuple)
 
 # platform_cargo PLATFORM SUBCOMMAND ARGUMENTS...: cargo for a target triple, into $PLATFORMS/PLATFORM/.
 platform_cargo() {
-  local platform=$1 flags="" random="" command=("$2" --locked --target "$1" --target-dir "$PLATFORMS")
+  local platform=$1 flags="" command=("$2" --locked --target "$1" --target-dir "$PLATFORMS")
   shift 2
   case $platform in
     "$THIS_PLATFORM") ;;
@@ -20,9 +20,10 @@ platform_cargo() {
   # With the C library inside, it starts on any Linux, and needs no Visual C++ runtime on Windows.
   [[ $platform != *-linux-* && $platform != *-msvc ]] || flags+=" -Ctarget-feature=+crt-static"
   # Otherwise getrandom looks its function up as in a shared library, finds none, and needs /dev/urandom.
-  [[ $platform != *-linux-* ]] || random='--cfg=getrandom_backend="linux_getrandom"'
-  # shellcheck disable=SC2086 # It is a list. macOS's bash cannot expand an empty array.
-  flags=$(rustflags $flags ${random:+"$random"})
+  # shellcheck disable=SC2089 # The quotes are for rustc.
+  [[ $platform != *-linux-* ]] || flags+=' --cfg=getrandom_backend="linux_getrandom"'
+  # shellcheck disable=SC2086,SC2090 # It is a list. macOS's bash cannot expand an empty array.
+  flags=$(rustflags $flags)
   need_target "$platform"
   if has_target "$platform"; then
     CARGO_ENCODED_RUSTFLAGS=$flags cargo "${command[@]}" "$@"

@@ -43,11 +43,20 @@ impl Keys {
     fn key(&self) -> Option<(usize, Option<Event>)> {
         // The Escape key is a lone escape: a terminal sends each sequence in one piece.
         let shortest = if matches!(self.pending[..], [0x1b, next, ..] if next != 0x1b) { 2 } else { 1 };
-        (shortest..=self.pending.len()).find_map(|length| match Event::parse_from(&self.pending[..length]) {
-            Ok(None) if length < LONGEST => None,
-            parsed => Some((length, parsed.ok().flatten())),
+        (shortest..=self.pending.len()).find_map(|length| match &self.pending[..length] {
+            report if is_off_screen(report) => Some((length, None)),
+            start => match Event::parse_from(start) {
+                Ok(None) if length < LONGEST => None,
+                parsed => Some((length, parsed.ok().flatten())),
+            },
         })
     }
+}
+
+/// Whether this is a mouse report for row or column 0. They count from 1, and terminput subtracts that unchecked.
+fn is_off_screen(sequence: &[u8]) -> bool {
+    let [0x1b, b'[', b'<' | b'0'..=b'9', numbers @ .., b'M' | b'm'] = sequence else { return false };
+    String::from_utf8_lossy(numbers).split(';').skip(1).any(|number| number.parse() == Ok(0_u16))
 }
 
 #[cfg(test)]
@@ -81,6 +90,16 @@ mod tests {
             assert_eq!(events(&[&sent[..at], &sent[at..]]), expected, "{at}");
         }
         assert_eq!(events(&[b"\x1b\x1b", b"a"]), [KeyCode::Esc, KeyCode::Esc, KeyCode::Char('a')].map(key));
+    }
+
+    #[test]
+    fn a_mouse_report_from_beyond_the_edge_is_skipped() {
+        for report in ["\x1b[<0;0;5M", "\x1b[<0;5;+00m", "\x1b[102;0;1M"] {
+            assert_eq!(events(&[report.as_bytes(), b"a"]), [Event::Key(KeyCode::Char('a').into())]);
+        }
+        assert!(
+            matches!(events(&[b"\x1b[<0;1;10M"])[..], [Event::Mouse(at)] if (at.column, at.row) == (0, 9))
+        );
     }
 
     #[test]
