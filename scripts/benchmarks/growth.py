@@ -102,10 +102,7 @@ def workflows(has_first_thousand: bool) -> None:
     grow("the first screen of `workflow browse`, 20 and 10,000 workflows", small, large, 10)
 
 
-def growth(has_first_thousand: bool) -> None:
-    print("\n| job | usual size | ten times that | time | memory |\n|" + " --- |" * 5)
-    own_files()
-    workflows(has_first_thousand)
+def schedules() -> None:
     shutil.copy(TARGET / "extensions/temporal-schedule-sync.wasm", BIN)
     output(ours("extension approve schedule sync --yes --deny fs:read:. --deny fs:write:."))
     grow("`schedule sync diff`, 100 schedules", diff_of(100), diff_of(1000), 3)

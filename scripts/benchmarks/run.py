@@ -2,13 +2,22 @@
 
 import sys
 
-from growth import growth
+import growth
 from ratios import ratios
 from world import install
 
-parts = sys.argv[4:] or ["ratios", "growth"]
+PARTS = ["ratios", "growth", "schedules"]
+
+parts = sys.argv[4:] or PARTS
+if unknown := set(parts) - set(PARTS):
+    sys.exit(f"there is no part {unknown.pop()}; choose from {', '.join(PARTS)}")
 install()
 if "ratios" in parts:
     ratios()
+if parts != ["ratios"]:
+    print("\n| job | usual size | ten times that | time | memory |\n|" + " --- |" * 5)
 if "growth" in parts:
-    growth(has_first_thousand="ratios" in parts)
+    growth.own_files()
+    growth.workflows(has_first_thousand="ratios" in parts)
+if "schedules" in parts:
+    growth.schedules()
