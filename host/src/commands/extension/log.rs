@@ -9,7 +9,6 @@ use temporal_extension::{Context, error, text};
 
 use crate::activity::{self, Event, Line, Outcome, Record, Summary};
 use crate::commands::search;
-use crate::name::Name;
 
 /// How many records are held at once.
 const PAGE: usize = 500;
@@ -27,7 +26,7 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let meant = || Name::meant(&args.words, |name| search().is_ok_and(|search| search.has(name)));
+    let meant = || super::name_if_found(&args.words, &search());
     let name = (!args.words.is_empty()).then(meant).transpose()?.map(|name| name.to_string());
     let start = args.since.and_then(|since| jiff::Timestamp::now().checked_sub(since).ok());
     let is_wanted = |record: &Record| {

@@ -43,6 +43,11 @@ impl Words {
     }
 }
 
+/// [`Words::name`], for a command that faulty settings must not stand in the way of.
+fn name_if_found(words: &[String], search: &Result<Search>) -> Result<Name> {
+    Name::meant(words, |name| search.as_ref().is_ok_and(|search| search.has(name)))
+}
+
 /// How an approval is given.
 #[derive(clap::Args)]
 struct Consent {

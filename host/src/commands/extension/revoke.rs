@@ -4,7 +4,6 @@ use temporal_extension::{Context, Problem};
 use super::Words;
 use crate::commands::search;
 use crate::consent::stored;
-use crate::name::Name;
 
 /// Withdraw every approval of an extension
 #[derive(clap::Parser)]
@@ -14,9 +13,8 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    // Faulty settings must not stand in the way of this.
     let search = search();
-    let name = Name::meant(&args.words.words, |name| search.as_ref().is_ok_and(|search| search.has(name)))?;
+    let name = super::name_if_found(&args.words.words, &search)?;
     if stored::revoke(&name)? {
         return cx.printer().line(format!("Revoked the approval of `{name}`."));
     }

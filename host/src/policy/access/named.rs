@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
+use super::path_parts;
 use crate::os;
 
 /// One file, and not whatever takes its name later. It is not held open, since a `*` can name thousands.
@@ -72,9 +73,8 @@ impl NamedFiles {
 /// What is left of a path when any language's library has tidied it. C's drops even a leading slash.
 fn key(path: &str) -> String {
     let (path, mut parts) = (os::guest_path(path), Vec::new());
-    for part in path.split('/') {
+    for part in path_parts(&path) {
         match part {
-            "" | "." => {}
             ".." if parts.last().is_some_and(|last| *last != "..") => _ = parts.pop(),
             part => parts.push(part),
         }
