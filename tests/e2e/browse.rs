@@ -60,13 +60,27 @@ fn the_list_is_live_and_leads_to_timelines_children_and_earlier_runs() {
         .shows("All 2")
         .keys("?")
         .shows("Everywhere");
-    for (columns, rows) in [(1, 1), (12, 3), (200, 50)] {
-        tmux.resize(columns, rows).keys("Escape").keys("1");
+    // A single row holds only the footer, which in a list begins with "Enter".
+    for (columns, rows, below) in [(1, 1, "E"), (12, 3, "Countdown"), (200, 50, "Workflows in browse")] {
+        tmux.resize(columns, rows).keys("Escape").until(below, |screen| screen.starts_with(below)).keys("1");
     }
     tmux.shows("Task queue").keys("C-c").ends(130);
     env.run("workflow browse").ends(1, "needs a terminal");
     let log = env.run("extension log workflow browse");
     log.ends(0, "writes: 0").never_says("denied");
+}
+
+#[test]
+fn escape_and_a_key_that_arrive_together_are_two_keys() {
+    let env = Env::connected();
+    env.run("workflow execute -w joined --type Echo -t demo").ok();
+    let tmux = browsing(&env, "workflow browse -q join -w joined");
+    tmux.shows("Echo joined  Completed").keys("?").shows("Everywhere");
+    tmux.text("\x1b4").shows("WorkflowExecutionStarted");
+    tmux.text("\x1b/ed").shows("/ joined").shows("Esc cancel");
+    // Alt with an arrow has a sequence of its own, so it is no Escape.
+    tmux.keys("M-Left").text("x").shows("/ joinexd");
+    tmux.text("\x1bq").ends(0);
 }
 
 #[test]
@@ -94,7 +108,8 @@ fn it_reads_only_the_pages_that_are_looked_at_with_payloads_hidden_too() {
         .shows("Echo paged-000")
         .keys("4")
         .shows("WorkflowExecutionStarted");
-    tmux.keys("Enter").shows("(hidden)");
+    // The footer is the last of a frame to arrive.
+    tmux.keys("Enter").shows("(hidden)").shows("scroll");
     assert!(!tmux.screen().contains("secret"));
     tmux.keys("Escape")
         .shows("Echo paged-000")

@@ -13,7 +13,7 @@ use temporal_extension::api::common::v1::WorkflowExecution;
 use temporal_extension::futures::FutureExt;
 use temporal_extension::futures::future::{Either, select};
 use temporal_extension::screen::ratatui::style::Color;
-use temporal_extension::screen::{Event, Screen};
+use temporal_extension::screen::{Event, KeyCode, KeyModifiers, Screen};
 use temporal_extension::{Context, Result};
 
 use crate::list::List;
@@ -53,13 +53,14 @@ async fn run(cx: &Context, args: Args) -> Result<()> {
     let mut views =
         Vec::from_iter([Go::List(args.query)].into_iter().chain(first.map(Go::Workflow)).filter_map(open));
 
-    let mut screen = Screen::open()?;
+    let (mut screen, mut after_escape) = (Screen::open()?, None);
     while let Some(view) = views.last_mut() {
         // Keys that are already there come first, so that a held one does not wait for each frame.
-        let event = match screen.next().now_or_never() {
+        let mut event = match after_escape.take().map(Ok).or_else(|| screen.next().now_or_never()) {
             Some(event) => Some(event?),
             None => draw_and_wait(&mut screen, view.as_mut(), cx.printer().has_color()).await?,
         };
+        after_escape = event.as_mut().and_then(split_alt);
         match event.map_or(Go::Stay, |event| view.handle(&event)) {
             Go::Quit => break,
             Go::Back => views.truncate((views.len() - 1).max(1)),
@@ -68,6 +69,21 @@ async fn run(cx: &Context, args: Args) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Turns Alt with a key into Escape, and returns that key.
+///
+/// A terminal sends the same bytes for both, so Escape and the next key read as one if they arrive together,
+/// as on a slow link. Nothing here is bound to Alt. Arrows and their kin say Alt in another way, and stay whole.
+fn split_alt(event: &mut Event) -> Option<Event> {
+    let Event::Key(key) = event else { return None };
+    let is_ambiguous =
+        matches!(key.code, KeyCode::Char(_) | KeyCode::Enter | KeyCode::Tab | KeyCode::Backspace);
+    if !is_ambiguous || !key.modifiers.contains(KeyModifiers::ALT) {
+        return None;
+    }
+    key.modifiers.remove(KeyModifiers::ALT);
+    Some(std::mem::replace(event, Event::Key(KeyCode::Esc.into())))
 }
 
 /// Returns the user's next event, or `None` once the view has news.
