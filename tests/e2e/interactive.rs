@@ -78,7 +78,7 @@ fn a_suspended_guest_gives_the_terminal_back_and_gets_it_again() {
         .shows("flood")
         .keys("C-z")
         .until("the shell", |screen| screen.matches("Stopped").count() == 2);
-    tmux.is_as_usual().enter("kill %1; sleep 0.5; echo $((7 * 7))").shows("49").is_as_usual();
+    tmux.is_as_usual().enter("set -b; kill %1").shows("Terminated").is_as_usual();
 
     // With no shell to resume it, Ctrl-Z must not stop it for good.
     let mut run = env.terminal("exec temporal console");
