@@ -38,6 +38,9 @@ build_go_guests() {
   build_plain_go_module
   for_wasi go -C tests/guests/go/plain build -o "$TARGET/go/library.module" -buildmode=c-shared
   GOOS=js GOARCH=wasm go -C tests/guests/go/plain build -o "$TARGET/go/browser.module"
+  # Its source is a link into tests/released, so that it is built and linted with this module's dependencies.
+  go -C tests/guests/go/released-0.1.1 build -o "$TARGET/go/released-0.1.1"
+  for_wasi go -C tests/guests/go/released-0.1.1 build -o "$TARGET/go/released-0.1.1.module"
 }
 
 test_go() {

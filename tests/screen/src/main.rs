@@ -48,10 +48,4 @@ async fn signal(cx: &Context, args: &Args) -> Result<()> {
     Ok(())
 }
 
-temporal_extension::main!(
-    run,
-    manifest = r#"
-    capabilities."terminal:interactive" = "to draw"
-    capabilities."client:SignalWorkflowExecution" = "to be asked"
-"#
-);
+temporal_extension::main!(run);

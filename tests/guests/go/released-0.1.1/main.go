@@ -1,0 +1,1 @@
+../../../released/0.1.1/go/main.go
