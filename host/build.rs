@@ -11,22 +11,20 @@ fn main() -> io::Result<()> {
         println!("cargo::rustc-link-arg-bins=-Wl,-z,pack-relative-relocs");
     }
     let root = PathBuf::from(env::var_os("CARGO_MANIFEST_DIR").unwrap_or_default()).join("..");
-    for watched in ["host/templates", "guest-sdk", "wit", "LICENSE"] {
+    for watched in ["host/templates", "core", "guest-sdk", "wit", "LICENSE"] {
         println!("cargo::rerun-if-changed=../{watched}");
     }
+    let out = PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default());
     let mut rows = Vec::new();
     for template in fs::read_dir(root.join("host/templates"))?.flatten().filter(|entry| entry.path().is_dir())
     {
         let language = template.file_name().display().to_string();
-        for (name, path) in project(&root, &language)? {
+        for (name, path) in project(&root, &language, &out)? {
             rows.push(format!("({language:?}, {name:?}, include_str!({path:?})),"));
         }
     }
     rows.sort();
-    fs::write(
-        PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("projects.rs"),
-        format!("&[{}]", rows.concat()),
-    )
+    fs::write(out.join("projects.rs"), format!("&[{}]", rows.concat()))
 }
 
 /// glibc does from 2.36 on, as the loader or linked in. Only a build for this very machine can ask which it has.
@@ -41,7 +39,7 @@ fn loader_reads_packed_relocations() -> bool {
 }
 
 /// Where each file of a new project comes from, by its name there.
-fn project(root: &Path, language: &str) -> io::Result<BTreeMap<String, PathBuf>> {
+fn project(root: &Path, language: &str, out: &Path) -> io::Result<BTreeMap<String, PathBuf>> {
     let mut files = BTreeMap::new();
     for (name, path) in list(&root.join("host/templates").join(language))? {
         let name = name.strip_suffix(".in").unwrap_or(&name);
@@ -54,7 +52,18 @@ fn project(root: &Path, language: &str) -> io::Result<BTreeMap<String, PathBuf>>
             files.insert(format!("sdk/{name}"), path);
         }
     }
-    files.extend(list(&root.join("wit"))?.into_iter().map(|(name, path)| (format!("sdk/wit/{name}"), path)));
+    let shared: &[&str] = if language == "rust" { &["wit", "core"] } else { &["wit"] };
+    for dir in shared {
+        files.extend(
+            list(&root.join(dir))?.into_iter().map(|(name, path)| (format!("sdk/{dir}/{name}"), path)),
+        );
+    }
+    // In a project, `core` lies inside the SDK's folder.
+    if let Some(manifest) = files.get_mut("sdk/Cargo.toml") {
+        let moved = fs::read_to_string(&manifest)?.replace(r#"path = "../../core""#, r#"path = "core""#);
+        *manifest = out.join("sdk.toml");
+        fs::write(manifest, moved)?;
+    }
     files.insert("sdk/LICENSE".to_owned(), root.join("LICENSE"));
     Ok(files)
 }

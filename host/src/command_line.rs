@@ -4,7 +4,7 @@ use std::ffi::{OsStr, OsString};
 use std::iter::successors;
 
 use anyhow::{Context, Result, bail};
-use temporal_extension::options::{Flag, Options, Takes};
+use temporal_cli_core::options::{Flag, Options, Takes};
 
 use crate::name::Name;
 

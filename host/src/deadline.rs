@@ -7,8 +7,8 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::Duration;
 
-use temporal_extension::Problem;
-use temporal_extension::options::Options;
+use temporal_cli_core::Problem;
+use temporal_cli_core::options::Options;
 
 use crate::{ending, os};
 

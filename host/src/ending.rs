@@ -5,7 +5,7 @@ use std::sync::{Mutex, Once, PoisonError};
 use std::time::Duration;
 use std::{panic, thread};
 
-use temporal_extension::{Problem, error};
+use temporal_cli_core::{Problem, error};
 
 use crate::{os, terminal};
 

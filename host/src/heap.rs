@@ -12,7 +12,7 @@ use std::sync::atomic::{AtomicBool, AtomicIsize};
 use std::thread;
 use std::time::Duration;
 
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 
 use crate::{ending, os};
 

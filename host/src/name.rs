@@ -5,7 +5,7 @@ use std::fmt;
 use anyhow::{Result, bail};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
-use temporal_extension::{Problem, text};
+use temporal_cli_core::{Problem, text};
 
 use crate::os::{self, shell_quote};
 

@@ -7,9 +7,9 @@ use std::{fs, io};
 use anyhow::{Context, Result, ensure};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
-use temporal_extension::Problem;
-use temporal_extension::native::dirs;
-use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
+use temporal_cli_core::Problem;
+use temporal_cli_core::native::dirs;
+use temporal_cli_core::native::file::{self, TEMPORARY_PREFIX};
 
 use crate::name::Name;
 use crate::os;

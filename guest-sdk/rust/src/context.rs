@@ -24,9 +24,10 @@ impl Context {
     /// Like [`Context::new`], for a person's single command. A server at its rate limit takes such calls
     /// ahead of its workers', so this is not for code that makes many.
     #[cfg(not(target_os = "wasi"))]
+    #[doc(hidden)]
     pub fn for_operator(options: Options) -> Self {
         Self::with(
-            platform::backend_of(platform::Caller::Operator, &options),
+            platform::backend_of(temporal_cli_core::native::Caller::Operator, &options),
             Printer::stdout(&options),
             options,
         )
@@ -48,7 +49,7 @@ impl Context {
 
     /// The Temporal server that the user selected.
     pub fn client(&self) -> Client<'_> {
-        Client(&*self.backend)
+        Client::new(&*self.backend)
     }
 
     /// The user's profiles.

@@ -1,8 +1,10 @@
 //! The user's profiles in `temporal.toml`, without their secrets.
 
+#[doc(inline)]
+pub use temporal_cli_core::envconfig::{Change, Profile};
+
 use crate::CallError;
 use crate::backend::Backend;
-pub use crate::backend::{Change, Profile};
 
 /// Reads and changes the selected profile. From [`Context::envconfig`](crate::Context::envconfig).
 #[derive(Clone, Copy)]

@@ -44,6 +44,7 @@ pub mod error;
 pub mod history;
 pub mod http;
 #[cfg(not(target_os = "wasi"))]
+#[doc(hidden)]
 pub mod native;
 pub mod options;
 pub mod payload;
@@ -56,7 +57,6 @@ pub mod text;
 mod backend;
 mod context;
 mod entry;
-mod log;
 #[cfg(target_os = "wasi")]
 mod wasi;
 
@@ -65,9 +65,10 @@ pub use context::Context;
 pub use entry::run;
 pub use error::{CallError, Problem};
 pub use futures_util as futures;
-pub use log::init_logging;
 #[cfg(not(target_os = "wasi"))]
 use native as platform;
+#[doc(inline)]
+pub use temporal_cli_core::init_logging;
 pub use tracing;
 #[cfg(target_os = "wasi")]
 use wasi as platform;

@@ -28,9 +28,10 @@ use std::rc::Rc;
 
 use anyhow::Result;
 use prost::Message;
+use temporal_cli_core::client::{Answer, Transport};
 
 use crate::api::{self, Encoding, Method};
-use crate::backend::{Answer, Backend};
+use crate::backend::Backend;
 use crate::envconfig::{Change, Profile};
 use crate::options::{self, Parsed};
 use crate::print::Printer;
@@ -119,7 +120,7 @@ impl Fake {
     }
 }
 
-impl Backend for Fake {
+impl Transport for Fake {
     fn namespace(&self) -> Result<String, CallError> {
         Ok(self.selected_profile()?.namespace)
     }
@@ -127,14 +128,16 @@ impl Backend for Fake {
     fn call<'a>(&'a self, method: &'a str, request: Vec<u8>, encoding: Encoding) -> Answer<'a, Vec<u8>> {
         Box::pin(ready(self.answer(method, &request, encoding)))
     }
+}
 
+impl Backend for Fake {
     fn profiles(&self) -> Result<Vec<String>, CallError> {
         Ok(vec![self.selected_profile()?.name])
     }
 
     fn selected_profile(&self) -> Result<Profile, CallError> {
         let (name, address) = (String::from("default"), "localhost:7233".into());
-        Ok(Profile { namespace: name.clone(), name, exists: true, address, tls: false })
+        Ok(Profile::new(name.clone(), true, address, name, false))
     }
 
     fn update_profile(&self, changes: &[Change]) -> Result<(), CallError> {

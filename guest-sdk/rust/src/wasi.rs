@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use anyhow::Result;
 use futures_util::future::{self, Either};
+use temporal_cli_core::client::{Answer, Transport};
 use wasip2::http::types::ErrorCode;
 use wstd::runtime::AsyncPollable;
 
 use self::bindings::temporal::cli::{client, envconfig, types};
 use crate::api::Encoding;
-use crate::backend::{Answer, Backend};
+use crate::backend::Backend;
 use crate::envconfig::{Change, Profile};
 use crate::http::{Request, Response};
 use crate::options::Options;
@@ -50,14 +51,9 @@ pub(crate) fn exit(status: u8) -> ! {
     unreachable!("the host does not return from exit-with-code")
 }
 
-/// WASI cannot ask the terminal. The host sets `COLUMNS` instead.
-pub(crate) fn terminal_columns() -> Option<usize> {
-    None
-}
-
 struct Host;
 
-impl Backend for Host {
+impl Transport for Host {
     fn namespace(&self) -> Result<String, CallError> {
         Ok(client::namespace()?)
     }
@@ -73,14 +69,16 @@ impl Backend for Host {
             Ok(client::PendingCall::finish(call)?)
         })
     }
+}
 
+impl Backend for Host {
     fn profiles(&self) -> Result<Vec<String>, CallError> {
         Ok(envconfig::profiles()?)
     }
 
     fn selected_profile(&self) -> Result<Profile, CallError> {
         let envconfig::Profile { name, exists, address, namespace, tls } = envconfig::selected()?;
-        Ok(Profile { name, exists, address, namespace, tls })
+        Ok(Profile::new(name, exists, address, namespace, tls))
     }
 
     fn update_profile(&self, changes: &[Change]) -> Result<(), CallError> {

@@ -5,7 +5,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use temporal_extension::native::file;
+use temporal_cli_core::native::file;
 
 use super::record::{FORMAT, Record};
 use crate::settings::Size;

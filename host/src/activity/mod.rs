@@ -7,8 +7,8 @@ mod record;
 use std::io::Write as _;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use temporal_extension::client::random_id;
-use temporal_extension::{error, text};
+use temporal_cli_core::client::random_id;
+use temporal_cli_core::{error, text};
 
 pub use self::file::{Line, read};
 use self::plan::Plan;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use temporal_extension::text;
+use temporal_cli_core::text;
 
 /// The lines for methods and their targets, which leave room on a screen of 24.
 const ROOM: usize = 19;

@@ -5,12 +5,12 @@ use std::ffi::OsString;
 use anyhow::Result;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
-use temporal_extension::Context;
-use temporal_extension::native::config::presets;
-use temporal_extension::options::{self as shared, Parsed};
-use temporal_extension::print::write_stdout;
+use temporal_cli_core::native::config::presets;
+use temporal_cli_core::options::{self as shared, Parsed};
+use temporal_cli_core::print::write_stdout;
 
 use crate::command_line::Line;
+use crate::commands::Context;
 use crate::deadline::Deadline;
 use crate::run::official;
 use crate::terminal;
@@ -43,10 +43,10 @@ impl Builtin {
             Parsed::Run(options, matches) => (options, matches),
             Parsed::Help(text) => return write_stdout(&text),
         };
-        temporal_extension::init_logging(&options);
+        temporal_cli_core::init_logging(&options);
         terminal::exit_on_interrupt();
         let _deadline = Deadline::of_command(&options);
-        (self.run)(&Context::for_operator(options), &matches)
+        (self.run)(&Context::new(options), &matches)
     }
 
     /// Whether the official CLI has this command too.

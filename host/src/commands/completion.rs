@@ -1,5 +1,5 @@
 use anyhow::Result;
-use temporal_extension::print::write_stdout;
+use temporal_cli_core::print::write_stdout;
 
 pub const BASH: &str = include_str!("../../completions/temporal.bash");
 pub const FISH: &str = include_str!("../../completions/temporal.fish");

@@ -1,8 +1,8 @@
 use anyhow::Result;
-use temporal_extension::Context;
-use temporal_extension::print::write_stdout;
+use temporal_cli_core::print::write_stdout;
 
 use super::{TREE, listing, search};
+use crate::commands::Context;
 use crate::lookup::Owner;
 
 /// Show the help of a command or extension

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use temporal_extension::text;
+use temporal_cli_core::text;
 
 use super::{TREE, summary};
 use crate::lookup::{Found, Node};

@@ -5,6 +5,7 @@ pub mod listing;
 mod builtin;
 mod completion;
 mod config;
+mod context;
 mod extension;
 mod help;
 mod official;
@@ -17,9 +18,10 @@ use std::sync::LazyLock;
 
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches};
-use temporal_extension::{Context, native};
+use temporal_cli_core::native;
 
 pub use self::builtin::Builtin;
+use self::context::Context;
 use crate::lookup::{Node, Owner, Search, Tree};
 
 static GROUPS: &[(&str, &str)] = &[

@@ -1,8 +1,9 @@
 use anyhow::Result;
-use temporal_extension::Context;
-use temporal_extension::native::config::KEYS;
-use temporal_extension::options::{COMMON_FLAGS, CONNECTION_FLAGS, Flag, Takes};
-use temporal_extension::print::write_stdout;
+use temporal_cli_core::native::config::KEYS;
+use temporal_cli_core::options::{COMMON_FLAGS, CONNECTION_FLAGS, Flag, Takes};
+use temporal_cli_core::print::write_stdout;
+
+use crate::commands::Context;
 
 /// List the common and connection flags, which every command and extension takes
 #[derive(clap::Parser)]

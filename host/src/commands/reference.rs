@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use temporal_extension::options::{COMMON_FLAGS, CONNECTION_FLAGS};
+use temporal_cli_core::options::{COMMON_FLAGS, CONNECTION_FLAGS};
 
 use super::{BUILTINS, TREE, options, summary};
 use crate::lookup::{Node, Owner};

@@ -1,5 +1,6 @@
 //! Answers `__complete`: the candidates for the last word of a line.
 
+mod definition;
 mod names;
 
 use std::ffi::OsString;
@@ -7,8 +8,8 @@ use std::process::Command;
 use std::time::Duration;
 
 use anyhow::Result;
-use temporal_extension::complete::{self, Descriptions, Directive, Reply};
-use temporal_extension::print::write_stdout;
+use temporal_cli_core::complete::{Descriptions, Directive, Reply};
+use temporal_cli_core::print::write_stdout;
 
 use crate::command_line::Line;
 use crate::commands::{self, Builtin, TREE, search};
@@ -99,7 +100,7 @@ fn known(node: Node, line: &Line, typed: &str) -> Result<Reply> {
         (_, Some(builtin)) => built_in(builtin, &rest, typed),
         (Owner::Group, None) if node.depth() == 0 => {
             let root = clap::Command::new("temporal").arg(clap::arg!(-v --version "Print the version"));
-            Ok(complete::answer(root, &words_of(line.shared_args(), typed)))
+            Ok(definition::answer(root, &words_of(line.shared_args(), typed)))
         }
         (Owner::Group | Owner::Builtin, None) => Ok(shared_flags(line, typed)),
         (Owner::Official, None) => {
@@ -118,7 +119,7 @@ fn handed_over(node: Node, line: &Line, typed: &str) -> Option<Reply> {
     if flag == "--workflow-id" || flag == "-w" {
         let command = clap::Command::new("temporal").arg(clap::arg!(--"workflow-id" <ID>));
         let words = [words_of(line.shared_args(), "--workflow-id"), vec![value.to_owned()]].concat();
-        return Some(complete::answer(command, &words));
+        return Some(definition::answer(command, &words));
     }
     let listed = || {
         let about: Vec<String> = node.words().map(String::from).chain([flag.to_owned()]).collect();
@@ -134,7 +135,7 @@ fn handed_over(node: Node, line: &Line, typed: &str) -> Option<Reply> {
 
 fn built_in(builtin: &Builtin, rest: &Line, typed: &str) -> Result<Reply> {
     let _deadline = deadline();
-    let reply = complete::answer(builtin.command(), &words_of(rest.args(), typed));
+    let reply = definition::answer(builtin.command(), &words_of(rest.args(), typed));
     match builtin.path.strip_prefix("extension ") {
         Some(verb) => names::add(reply, verb, rest, typed),
         None => Ok(reply),
@@ -169,7 +170,7 @@ fn extension(found: &Found, rest: &Line, typed: &str, settings: &Settings) -> Re
 }
 
 fn shared_flags(line: &Line, typed: &str) -> Reply {
-    complete::answer(clap::Command::new("temporal"), &words_of(line.shared_args(), typed))
+    definition::answer(clap::Command::new("temporal"), &words_of(line.shared_args(), typed))
 }
 
 fn words_of<'a>(args: impl IntoIterator<Item = &'a OsString>, typed: &str) -> Vec<String> {

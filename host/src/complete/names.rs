@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use temporal_extension::complete::{Directive, Reply};
-use temporal_extension::text::excerpt;
+use temporal_cli_core::complete::{Directive, Reply};
+use temporal_cli_core::text::excerpt;
 
 use crate::command_line::Line;
 use crate::commands::search;

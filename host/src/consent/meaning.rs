@@ -61,7 +61,7 @@ pub fn meaning(capability: &Capability) -> String {
 
 #[cfg(test)]
 mod tests {
-    use temporal_extension::text;
+    use temporal_cli_core::text;
 
     use super::*;
 

@@ -1,7 +1,7 @@
 //! The question before a guest's change to a profile sends traffic somewhere new.
 
-use temporal_extension::native::config::{Key, Kind, Profile, Selection};
-use temporal_extension::{CallError, error};
+use temporal_cli_core::native::config::{Key, Kind, Profile, Selection};
+use temporal_cli_core::{CallError, error};
 
 use crate::package::sha256;
 use crate::policy::{self, Difference};
@@ -52,5 +52,5 @@ fn shown(key: &str, value: &Option<String>) -> String {
         let _ = (url.set_username(""), url.set_password(None), url.set_query(None));
         value = url.into();
     }
-    format!("{:?}", temporal_extension::text::truncate(&value, 300))
+    format!("{:?}", temporal_cli_core::text::truncate(&value, 300))
 }

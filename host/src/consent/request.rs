@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use anyhow::{Result, bail, ensure};
-use temporal_extension::{Problem, text};
+use temporal_cli_core::{Problem, text};
 
 use super::{meaning, stored};
 use crate::lookup::Tree;

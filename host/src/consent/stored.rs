@@ -1,7 +1,7 @@
 //! The files of approvals, one for each name.
 
 use anyhow::Result;
-use temporal_extension::native::file;
+use temporal_cli_core::native::file;
 
 use crate::name::Name;
 use crate::package::Package;

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 use prost_reflect::{DynamicMessage, FieldDescriptor, ReflectMessage, Value};
-use temporal_extension::api::common::v1::Payload;
-use temporal_extension::{payload, text};
+use temporal_cli_core::api::common::v1::Payload;
+use temporal_cli_core::{payload, text};
 
 use crate::policy::{Namespaces, Write};
 use crate::terminal::Terminal;

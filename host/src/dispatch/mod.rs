@@ -5,9 +5,9 @@ mod unknown;
 use std::ffi::OsString;
 
 use anyhow::{Result, bail};
-use temporal_extension::complete::Descriptions;
-use temporal_extension::print::write_stdout;
-use temporal_extension::{Problem, error};
+use temporal_cli_core::complete::Descriptions;
+use temporal_cli_core::print::write_stdout;
+use temporal_cli_core::{Problem, error};
 
 use crate::command_line::Line;
 use crate::commands::{self, TREE, listing, search};

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 
 use anyhow::Result;
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 
 use crate::commands::{TREE, search};
 use crate::lookup::{Found, Node};

@@ -3,8 +3,8 @@
 use anyhow::{Result, bail, ensure};
 use serde::de::Error;
 use serde::{Deserialize, Deserializer, Serialize};
-use temporal_extension::Problem;
-use temporal_extension::text::excerpt;
+use temporal_cli_core::Problem;
+use temporal_cli_core::text::excerpt;
 
 use super::Source;
 use crate::name::Name;

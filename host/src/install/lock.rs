@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
-use temporal_extension::native::file;
-use temporal_extension::{Problem, error};
+use temporal_cli_core::native::file;
+use temporal_cli_core::{Problem, error};
 
 use super::index::Catalog;
 use super::{Claim, Origin, Range, Source};

@@ -17,8 +17,8 @@ use std::fs::{self, File};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use temporal_extension::native::file::{self, TEMPORARY_PREFIX};
-use temporal_extension::{Problem, error};
+use temporal_cli_core::native::file::{self, TEMPORARY_PREFIX};
+use temporal_cli_core::{Problem, error};
 
 pub use self::claim::{Claim, parse_hash};
 pub use self::range::Range;

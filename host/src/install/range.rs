@@ -6,7 +6,7 @@ use std::str::FromStr;
 use anyhow::{Error, Result};
 use semver::{Version, VersionReq};
 use serde::{Deserialize, Serialize};
-use temporal_extension::{Problem, text};
+use temporal_cli_core::{Problem, text};
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]

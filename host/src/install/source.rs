@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use anyhow::{Context, Error, Result, bail};
 use bytes::Bytes;
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 use url::Url;
 
 use super::oci::Reference;

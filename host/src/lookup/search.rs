@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use anyhow::{Result, bail};
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 
 use super::{Found, Kind, Tree, is_launcher};
 use crate::name::Name;

@@ -1,7 +1,7 @@
 //! The commands that are not extensions, as far as finding extensions needs them.
 
 use anyhow::{Result, bail};
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 
 use crate::name::Name;
 

@@ -12,7 +12,7 @@ use libc::{SIGALRM, SIGCHLD, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGUSR1,
 use signal_hook::iterator::SignalsInfo;
 use signal_hook::iterator::exfiltrator::WithOrigin;
 use signal_hook::low_level::siginfo::Origin;
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 
 use super::signals::{is_ignored, send};
 

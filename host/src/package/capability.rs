@@ -6,9 +6,9 @@ use std::str::FromStr;
 
 use anyhow::{Context, Error, Result, ensure};
 use serde::{Deserialize, Serialize};
-use temporal_extension::api::Method;
-use temporal_extension::native::config::Key;
-use temporal_extension::text;
+use temporal_cli_core::api::Method;
+use temporal_cli_core::native::config::Key;
+use temporal_cli_core::text;
 
 use super::HostRule;
 

@@ -4,8 +4,8 @@ use anyhow::{Result, bail, ensure};
 use semver::{Version, VersionReq};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
-use temporal_extension::native::file::parse_toml;
-use temporal_extension::{Problem, text};
+use temporal_cli_core::native::file::parse_toml;
+use temporal_cli_core::{Problem, text};
 
 use super::Capability;
 use crate::VERSION;

@@ -16,8 +16,8 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use bytes::Bytes;
 use memmap2::{Mmap, MmapMut};
-use temporal_extension::Problem;
-use temporal_extension::native::file;
+use temporal_cli_core::Problem;
+use temporal_cli_core::native::file;
 
 pub use self::capability::{Capability, Level};
 pub use self::host_rule::HostRule;

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use bytes::Bytes;
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 
 use super::signature::Signer;
 use super::{Content, Package, open_file, parse_manifest, read_bytes, read_open, sections, sha256};

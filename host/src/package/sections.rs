@@ -1,7 +1,7 @@
 //! The outline of a WebAssembly binary: enough to find and replace custom sections at any depth.
 
 use anyhow::{Result, bail, ensure};
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 use wasmparser::BinaryReader;
 
 const MANIFEST: &str = "temporal-extension";

@@ -10,8 +10,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, bail};
 use ring::signature::{ED25519, UnparsedPublicKey};
-use temporal_extension::native::file;
-use temporal_extension::{Problem, text};
+use temporal_cli_core::native::file;
+use temporal_cli_core::{Problem, text};
 use wasmsign2::{CustomSection, Module, PublicKey, SecretKey};
 
 use super::hex;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use temporal_extension::native::config::Target;
+use temporal_cli_core::native::config::Target;
 
 use crate::settings::{Guard, Payloads, Writes};
 

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use anyhow::Result;
-use temporal_extension::native::config::{Profile, Selection, Target};
-use temporal_extension::options::Options;
+use temporal_cli_core::native::config::{Profile, Selection, Target};
+use temporal_cli_core::options::Options;
 
 /// Beside the address and the codec's URL, these decide who receives credentials and payloads.
 const ROUTING_KEYS: [&str; 12] = [

@@ -1,9 +1,9 @@
 use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
-use temporal_extension::CallError;
-use temporal_extension::api::Method;
-use temporal_extension::native::config::Key;
+use temporal_cli_core::CallError;
+use temporal_cli_core::api::Method;
+use temporal_cli_core::native::config::Key;
 use url::Host;
 
 use super::{Reach, methods};

@@ -8,9 +8,9 @@ use bytes::Bytes;
 use prost_reflect::prost::Message;
 use prost_reflect::prost_types::Any;
 use prost_reflect::{DynamicMessage, MessageDescriptor, ReflectMessage, Value};
-use temporal_extension::api::reflect::{self, Inside};
-use temporal_extension::client::random_id;
-use temporal_extension::payload;
+use temporal_cli_core::api::reflect::{self, Inside};
+use temporal_cli_core::client::random_id;
+use temporal_cli_core::payload;
 
 const TOKEN: &str = "next_page_token";
 
@@ -101,7 +101,7 @@ mod tests {
     use std::collections::BTreeSet;
 
     use prost_reflect::{Kind, MapKey};
-    use temporal_extension::api::Method;
+    use temporal_cli_core::api::Method;
 
     use super::*;
 

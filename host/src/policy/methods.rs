@@ -1,6 +1,6 @@
 //! The level of every method. Each is listed by name, so that a new one is denied until it is judged.
 
-use temporal_extension::api::Method;
+use temporal_cli_core::api::Method;
 
 use crate::package::{Capability, Level};
 

@@ -38,7 +38,7 @@ pub use situation::Situation;
 
 /// Logs one decision at the info level, and passes it on.
 pub fn logged<T, E: std::fmt::Display>(interface: &str, asked: &str, decision: Result<T, E>) -> Result<T, E> {
-    let asked = temporal_extension::text::truncate(asked, 200);
+    let asked = temporal_cli_core::text::truncate(asked, 200);
     match &decision {
         Ok(_) => tracing::info!(interface, asked = &*asked, "allowed"),
         Err(reason) => tracing::info!(interface, asked = &*asked, reason = reason.to_string(), "denied"),

@@ -5,7 +5,7 @@
 use std::path::{Path, PathBuf};
 
 use file_id::{FileId, get_file_id};
-use temporal_extension::native::file;
+use temporal_cli_core::native::file;
 
 use crate::os::{self, Mounts};
 

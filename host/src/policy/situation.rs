@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
-use temporal_extension::CallError;
-use temporal_extension::native::config::{Profile, Selection, Target};
-use temporal_extension::options::Options;
+use temporal_cli_core::CallError;
+use temporal_cli_core::native::config::{Profile, Selection, Target};
+use temporal_cli_core::options::Options;
 
 use crate::os;
 

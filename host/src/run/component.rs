@@ -3,9 +3,9 @@
 use std::ffi::OsString;
 
 use anyhow::{Result, bail};
-use temporal_extension::complete::Reply;
-use temporal_extension::options::Flag;
-use temporal_extension::{Problem, error};
+use temporal_cli_core::complete::Reply;
+use temporal_cli_core::options::Flag;
+use temporal_cli_core::{Problem, error};
 
 use super::{MAX_ANSWER, compile};
 use crate::activity::Journal;
@@ -38,7 +38,7 @@ pub fn run(found: &Found, line: &Line, settings: &Settings) -> Result<()> {
 pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Settings) -> Result<()> {
     let args = arguments(how.name, own_arguments(line, package)?, settings)?;
     let options = line.options(is_for_the_host)?;
-    temporal_extension::init_logging(&options);
+    temporal_cli_core::init_logging(&options);
     tracing::debug!(file = package.origin, hashed = package.was_read(), "opened");
 
     let mut access = Access::none();

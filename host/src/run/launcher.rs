@@ -4,9 +4,9 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use temporal_extension::Problem;
-use temporal_extension::complete::Descriptions;
-use temporal_extension::native::file;
+use temporal_cli_core::Problem;
+use temporal_cli_core::complete::Descriptions;
+use temporal_cli_core::native::file;
 
 use crate::lookup::{LAUNCHER_MARK, Search, is_launcher};
 use crate::name::Name;

@@ -8,7 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 
 use super::MAX_ANSWER;
 use crate::command_line::Line;

@@ -11,8 +11,8 @@ use std::time::Duration;
 use std::{env, fs};
 
 use anyhow::{Result, bail};
-use temporal_extension::Problem;
-use temporal_extension::complete::Reply;
+use temporal_cli_core::Problem;
+use temporal_cli_core::complete::Reply;
 
 use super::native;
 use crate::lookup::Node;

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::{Context, Result};
-use temporal_extension::native::file::TEMPORARY_PREFIX;
+use temporal_cli_core::native::file::TEMPORARY_PREFIX;
 use wasmtime::Engine;
 use wasmtime::component::Component;
 

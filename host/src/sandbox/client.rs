@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use temporal_extension::api::{Encoding, Method};
-use temporal_extension::{CallError, Problem};
+use temporal_cli_core::api::{Encoding, Method};
+use temporal_cli_core::{CallError, Problem};
 use wasmtime::component::Resource;
 use wasmtime_wasi::p2::{DynPollable, Pollable, subscribe};
 use wasmtime_wasi::runtime::{AbortOnDropJoinHandle, spawn};

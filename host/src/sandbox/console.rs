@@ -2,8 +2,8 @@
 
 use std::io::{self, IsTerminal};
 
-use temporal_extension::native::Keyboard;
-use temporal_extension::{CallError, Problem};
+use temporal_cli_core::native::Keyboard;
+use temporal_cli_core::{CallError, Problem};
 use wasmtime::component::Resource;
 use wasmtime_wasi::p2::{DynPollable, Pollable, subscribe};
 

@@ -1,7 +1,7 @@
 //! From a component's bytes to native code that is linked against this host.
 
 use anyhow::{Context, Result};
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 use wasmtime::component::{Component, HasSelf, Linker};
 use wasmtime::{Config, Engine, Store, WasmBacktraceDetails};
 use wasmtime_wasi::p2::bindings::CommandPre;

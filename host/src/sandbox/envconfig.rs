@@ -3,10 +3,10 @@
 use std::io::Write as _;
 
 use anyhow::Result;
-use temporal_extension::envconfig::Change;
-use temporal_extension::native::config::{Profile, Selection};
-use temporal_extension::options::Options;
-use temporal_extension::{CallError, Problem, text};
+use temporal_cli_core::envconfig::Change;
+use temporal_cli_core::native::config::{Profile, Selection};
+use temporal_cli_core::options::Options;
+use temporal_cli_core::{CallError, Problem, text};
 
 use super::bindings::temporal::cli::envconfig;
 use super::oversight::{Overseer, Verdict};
@@ -100,7 +100,7 @@ impl envconfig::Host for Guest {
     }
 
     async fn selected(&mut self) -> Answer<envconfig::Profile> {
-        let lower = |profile: temporal_extension::envconfig::Profile| envconfig::Profile {
+        let lower = |profile: temporal_cli_core::envconfig::Profile| envconfig::Profile {
             name: profile.name,
             exists: profile.exists,
             address: profile.address,

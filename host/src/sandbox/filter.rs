@@ -4,7 +4,7 @@
 //! control character is spelled out, which turns the sequence that it began into plain text. Only whole characters
 //! and whole sequences are ever written, so nothing can be assembled across writes, or across stdout and stderr.
 
-use temporal_extension::text;
+use temporal_cli_core::text;
 
 use crate::terminal::modes;
 

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use http::Method;
 use http_body_util::BodyExt;
-use temporal_extension::native::web;
-use temporal_extension::{CallError, Problem};
+use temporal_cli_core::native::web;
+use temporal_cli_core::{CallError, Problem};
 use url::{Host, Url};
 use wasmtime_wasi_http::{Error, RequestOptions, WasiBody, WasiHttpHooks};
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 use wasmtime::component::ResourceTableError;
 use wasmtime::{ResourceLimiter, Store, Trap};
 

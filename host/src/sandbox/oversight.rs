@@ -4,7 +4,7 @@
 //! read the answer, or have a second write overtake the first.
 
 use prost_reflect::DynamicMessage;
-use temporal_extension::{CallError, Problem, error};
+use temporal_cli_core::{CallError, Problem, error};
 
 use crate::activity::{Journal, Outcome};
 use crate::consent::{Answer, Confirmations};

@@ -2,16 +2,16 @@
 
 use prost_reflect::DynamicMessage;
 use prost_reflect::prost::Message;
-use temporal_extension::api::enums::v1::UpdateWorkflowExecutionLifecycleStage as Stage;
-use temporal_extension::api::update::v1::{Outcome as UpdateOutcome, outcome};
-use temporal_extension::api::workflowservice::v1::{
+use temporal_cli_core::api::enums::v1::UpdateWorkflowExecutionLifecycleStage as Stage;
+use temporal_cli_core::api::update::v1::{Outcome as UpdateOutcome, outcome};
+use temporal_cli_core::api::workflowservice::v1::{
     CountActivityExecutionsRequest, CountWorkflowExecutionsRequest, DescribeWorkflowExecutionRequest,
     UpdateWorkflowExecutionResponse,
 };
-use temporal_extension::api::{Encoding, Method, reflect};
-use temporal_extension::native::config::Target;
-use temporal_extension::native::{Call, Connection};
-use temporal_extension::{CallError, Problem};
+use temporal_cli_core::api::{Encoding, Method, reflect};
+use temporal_cli_core::native::config::Target;
+use temporal_cli_core::native::{Call, Connection};
+use temporal_cli_core::{CallError, Problem};
 use tokio::sync::Semaphore;
 
 use super::oversight::{Overseer, Verdict};

@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use anyhow::Result;
 use bytes::Bytes;
-use temporal_extension::Problem;
-use temporal_extension::error::CLOSED_PIPE;
+use temporal_cli_core::Problem;
+use temporal_cli_core::error::CLOSED_PIPE;
 use tokio::io::AsyncWrite;
 use wasmtime_wasi::cli::{self, StdoutStream};
 use wasmtime_wasi::p2::pipe::MemoryOutputPipe;

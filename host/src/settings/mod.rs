@@ -9,8 +9,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use serde::de::{Error, IntoDeserializer};
 use serde::{Deserialize, Deserializer};
-use temporal_extension::Problem;
-use temporal_extension::options::parse_duration;
+use temporal_cli_core::Problem;
+use temporal_cli_core::options::parse_duration;
 
 pub use self::guard::{Guard, Payloads, Writes};
 use crate::name::Name;

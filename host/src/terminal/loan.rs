@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
-use temporal_extension::native::Keyboard;
+use temporal_cli_core::native::Keyboard;
 
 use super::modes::Modes;
 use crate::os;

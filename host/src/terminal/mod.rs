@@ -10,7 +10,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result};
-use temporal_extension::text;
+use temporal_cli_core::text;
 
 use crate::{os, status};
 

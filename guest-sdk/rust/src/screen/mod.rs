@@ -21,7 +21,6 @@ mod ansi;
 #[cfg_attr(not(target_os = "wasi"), path = "native.rs")]
 mod console;
 mod keys;
-mod text;
 
 use std::io::{self, IsTerminal, Write};
 use std::panic;
@@ -65,7 +64,7 @@ impl Screen {
     /// Switches to the alternate screen. Standard output must be a terminal; standard input need not be.
     pub fn open() -> Result<Self> {
         ensure!(
-            io::stdout().is_terminal() && !crate::print::is_dumb_terminal(),
+            io::stdout().is_terminal() && !temporal_cli_core::print::is_dumb_terminal(),
             Problem::new("this command needs a terminal to draw on")
                 .hint("run it without a pipe or a redirection")
         );

@@ -1,7 +1,8 @@
 use anyhow::{Result, ensure};
-use temporal_extension::Context;
-use temporal_extension::envconfig::Change;
-use temporal_extension::native::config::{Key, Selection};
+use temporal_cli_core::envconfig::Change;
+use temporal_cli_core::native::config::Key;
+
+use crate::commands::Context;
 
 /// Remove a key from a profile
 #[derive(clap::Parser)]
@@ -12,7 +13,7 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let (selection, key) = (Selection::new(cx.options())?, Key::canonical(&args.prop));
+    let (selection, key) = (cx.profile()?, Key::canonical(&args.prop));
     let profile = selection.required()?;
     // As in the official CLI, a key may be absent, but not its table, and not a metadata entry.
     let needed = key.split_once('.').map(|(table, _)| if table == "grpc_meta" { &key } else { table });
@@ -21,5 +22,5 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         "the profile {:?} has no {key}",
         selection.name()
     );
-    Ok(cx.envconfig().update(&[Change::remove(key)])?)
+    Ok(cx.profile()?.update(&[Change::remove(key)], |_, _| Ok(()))?)
 }

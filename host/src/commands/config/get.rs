@@ -2,8 +2,9 @@ use anyhow::{Result, bail};
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde_json::{Value, json};
-use temporal_extension::Context;
-use temporal_extension::native::config::{Key, Kind, Profile, Selection};
+use temporal_cli_core::native::config::{Key, Kind, Profile};
+
+use crate::commands::Context;
 
 /// Show a profile, or one key of it
 #[derive(clap::Parser)]
@@ -14,7 +15,7 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let (printer, profile) = (cx.printer(), Selection::new(cx.options())?.required()?);
+    let (printer, profile) = (cx.printer(), cx.profile()?.required()?);
     let keys = match args.prop.filter(|prop| !prop.is_empty()) {
         Some(prop) => {
             let key = Key::canonical(&prop);

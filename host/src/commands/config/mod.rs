@@ -5,8 +5,8 @@ pub mod list;
 pub mod set;
 
 use clap::builder::TypedValueParser;
-use temporal_extension::complete::suggest;
-use temporal_extension::native::config::{KEYS, Kind};
+use temporal_cli_core::complete::suggest;
+use temporal_cli_core::native::config::{KEYS, Kind};
 
 /// Takes any key, so that the profile's own check gives the error, and offers the known ones on Tab.
 fn key_parser() -> impl TypedValueParser<Value = String> {

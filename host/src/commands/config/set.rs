@@ -1,6 +1,7 @@
 use anyhow::Result;
-use temporal_extension::Context;
-use temporal_extension::envconfig::Change;
+use temporal_cli_core::envconfig::Change;
+
+use crate::commands::Context;
 
 /// Set a key of a profile, and create the profile if need be
 ///
@@ -16,5 +17,5 @@ pub struct Args {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    Ok(cx.envconfig().update(&[Change::set(args.prop, args.value)])?)
+    Ok(cx.profile()?.update(&[Change::set(args.prop, args.value)], |_, _| Ok(()))?)
 }

@@ -1,8 +1,7 @@
 use anyhow::Result;
-use temporal_extension::Context;
 
 use super::{Consent, Words};
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::consent::{Request, stored};
 use crate::package::Package;
 use crate::policy::Situation;

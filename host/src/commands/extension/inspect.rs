@@ -2,11 +2,11 @@ use std::path::Path;
 
 use anyhow::{Context as _, Result};
 use clap::ValueHint;
-use temporal_extension::print::Card;
-use temporal_extension::{Context, Problem, error};
+use temporal_cli_core::print::Card;
+use temporal_cli_core::{Problem, error};
 
 use super::entry::Entry;
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::consent::meaning;
 use crate::install::Source;
 use crate::lookup::Kind;

@@ -2,10 +2,9 @@ use std::path::Path;
 
 use anyhow::{Context as _, Result};
 use clap::ValueHint;
-use temporal_extension::Context;
 
 use super::{Consent, with_version};
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::install::index::{Offer, Wanted};
 use crate::install::{Installer, Origin, Source, parse_hash};
 use crate::policy::Situation;

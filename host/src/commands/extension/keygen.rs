@@ -1,10 +1,11 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use temporal_extension::native::file;
-use temporal_extension::{Context, Problem};
+use temporal_cli_core::Problem;
+use temporal_cli_core::native::file;
 use wasmsign2::KeyPair;
 
+use crate::commands::Context;
 use crate::package::signature::Signer;
 
 /// Make a pair of keys for signing extensions

@@ -2,10 +2,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::ValueHint;
-use temporal_extension::Context;
 
 use super::Words;
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::install::Receipt;
 use crate::run::launcher;
 

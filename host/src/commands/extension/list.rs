@@ -1,9 +1,9 @@
 use anyhow::Result;
-use temporal_extension::print::Text;
-use temporal_extension::{Context, error, text};
+use temporal_cli_core::print::Text;
+use temporal_cli_core::{error, text};
 
 use super::entry::Entry;
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::policy::Situation;
 
 /// List the extensions, and warn of files that cannot run

@@ -1,11 +1,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
-use temporal_extension::native::file;
-use temporal_extension::{Context, Problem};
+use temporal_cli_core::Problem;
+use temporal_cli_core::native::file;
 
 use super::{Failures, counted};
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::install::lock::{self, Lock, Locked};
 use crate::install::{self, Claim, Receipt};
 use crate::name::Name;

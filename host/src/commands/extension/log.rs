@@ -2,13 +2,13 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use anyhow::{Context as _, Result};
-use temporal_extension::api::Timestamp;
-use temporal_extension::options::parse_duration;
-use temporal_extension::print::{Color, Printer, Text};
-use temporal_extension::{Context, error, text};
+use temporal_cli_core::api::Timestamp;
+use temporal_cli_core::options::parse_duration;
+use temporal_cli_core::print::{Color, Printer, Text};
+use temporal_cli_core::{error, text};
 
 use crate::activity::{self, Event, Line, Outcome, Record, Summary};
-use crate::commands::search;
+use crate::commands::{Context, search};
 
 /// How many records are held at once.
 const PAGE: usize = 500;

@@ -22,7 +22,7 @@ pub mod upgrade;
 mod entry;
 
 use anyhow::{Error, Result, bail};
-use temporal_extension::{Problem, error};
+use temporal_cli_core::{Problem, error};
 
 use crate::lookup::Search;
 use crate::name::Name;

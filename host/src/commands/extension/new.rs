@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use anyhow::{Context as _, Result, bail};
 use clap::ValueHint;
 use clap::builder::PossibleValuesParser;
-use temporal_extension::{Context, Problem};
+use temporal_cli_core::Problem;
 
 use super::Words;
-use crate::commands::TREE;
+use crate::commands::{Context, TREE};
 use crate::name::Name;
 use crate::os::shell_quote;
 
@@ -51,7 +51,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     }
 
     let printer = cx.printer();
-    TREE.typo_warning(&name).inspect(|warning| temporal_extension::error::warn(warning));
+    TREE.typo_warning(&name).inspect(|warning| temporal_cli_core::error::warn(warning));
     printer.line(format!("Wrote the project for `temporal {name}`. Next:"))?;
     printer.line(format!("  cd {}", shell_quote(&dir.to_string_lossy())))?;
     let steps = readme.lines().skip_while(|line| *line != "```sh").skip(1).take_while(|line| *line != "```");

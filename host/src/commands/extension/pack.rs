@@ -1,9 +1,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
-use temporal_extension::native::file;
-use temporal_extension::{Context, error};
+use temporal_cli_core::error;
+use temporal_cli_core::native::file;
 
+use crate::commands::Context;
 use crate::package::{self, Manifest, adapt, sections};
 use crate::settings::Settings;
 

@@ -2,8 +2,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
 use serde_json::json;
-use temporal_extension::Context;
 
+use crate::commands::Context;
 use crate::install::oci::{self, Reference};
 use crate::package::Package;
 use crate::settings::Settings;

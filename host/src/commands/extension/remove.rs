@@ -1,7 +1,7 @@
 use anyhow::Result;
-use temporal_extension::Context;
 
 use super::Words;
+use crate::commands::Context;
 use crate::install;
 use crate::settings::Settings;
 

@@ -1,8 +1,8 @@
 use anyhow::{Result, bail};
-use temporal_extension::{Context, Problem};
+use temporal_cli_core::Problem;
 
 use super::Words;
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::consent::stored;
 
 /// Withdraw every approval of an extension

@@ -2,10 +2,10 @@ use std::ffi::OsString;
 
 use anyhow::{Result, bail, ensure};
 use clap::ValueHint;
-use temporal_extension::{Context, Problem, native};
+use temporal_cli_core::{Problem, native};
 
 use crate::command_line::Line;
-use crate::commands::{TREE, search};
+use crate::commands::{Context, TREE, search};
 use crate::consent::Trial;
 use crate::install::Source;
 use crate::lookup::{self, Kind, Resolved};

@@ -1,9 +1,10 @@
 use anyhow::Result;
 use serde::Serialize;
-use temporal_extension::print::Text;
-use temporal_extension::{Context, text};
+use temporal_cli_core::print::Text;
+use temporal_cli_core::text;
 
 use super::Failures;
+use crate::commands::Context;
 use crate::install::index::{Catalog, Shelf};
 use crate::install::{self, Claim};
 use crate::package::peek_manifest;

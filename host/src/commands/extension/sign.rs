@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use anyhow::{Context as _, Result};
-use temporal_extension::Context;
-use temporal_extension::native::file;
+use temporal_cli_core::native::file;
 
+use crate::commands::Context;
 use crate::package::{self, Package, sections, signature};
 use crate::settings::Settings;
 

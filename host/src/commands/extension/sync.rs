@@ -1,11 +1,11 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Result};
-use temporal_extension::{Context, Problem};
+use temporal_cli_core::Problem;
 use tokio::sync::OnceCell;
 
 use super::{Consent, Failures, with_version};
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::consent::stored;
 use crate::install::index::Catalog;
 use crate::install::lock::{self, Lock, Locked};

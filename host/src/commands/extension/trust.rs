@@ -1,9 +1,10 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail, ensure};
-use temporal_extension::native::file;
-use temporal_extension::{Context, Problem};
+use temporal_cli_core::Problem;
+use temporal_cli_core::native::file;
 
+use crate::commands::Context;
 use crate::package::signature::{self, Signer};
 use crate::store;
 

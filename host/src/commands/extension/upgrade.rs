@@ -1,9 +1,8 @@
 use anyhow::{Context as _, Result, ensure};
 use semver::Version;
-use temporal_extension::Context;
 
 use super::{Consent, Failures};
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::install::index::{Current, Offer, Shelf};
 use crate::install::{self, Claim, Installer, Range, Receipt};
 use crate::name::Name;

@@ -2,12 +2,14 @@
 
 use anyhow::{Context as _, Result, bail, ensure};
 use serde_json::json;
-use temporal_extension::api::workflowservice::v1::start_batch_operation_request::Operation;
-use temporal_extension::api::workflowservice::v1::{
+use temporal_cli_core::api::workflowservice::v1::start_batch_operation_request::Operation;
+use temporal_cli_core::api::workflowservice::v1::{
     CountWorkflowExecutionsRequest, StartBatchOperationRequest,
 };
-use temporal_extension::client::{Workflow, random_id};
-use temporal_extension::{Context, Problem, native};
+use temporal_cli_core::client::{Workflow, random_id};
+use temporal_cli_core::{Problem, native};
+
+use crate::commands::Context;
 
 #[derive(clap::Args)]
 pub struct Targets {

@@ -1,7 +1,9 @@
 use anyhow::{Context as _, Result};
 use serde_json::Value;
-use temporal_extension::api::workflowservice::v1::CountWorkflowExecutionsRequest;
-use temporal_extension::{Context, payload};
+use temporal_cli_core::api::workflowservice::v1::CountWorkflowExecutionsRequest;
+use temporal_cli_core::payload;
+
+use crate::commands::Context;
 
 /// Count workflows
 #[derive(clap::Parser)]

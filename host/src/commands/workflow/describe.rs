@@ -2,20 +2,20 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use serde_json::json;
-use temporal_extension::Context;
-use temporal_extension::api::enums::v1::WorkflowExecutionStatus;
-use temporal_extension::api::history::v1::HistoryEvent;
-use temporal_extension::api::workflow::v1::versioning_override::Override;
-use temporal_extension::api::workflow::v1::{
+use temporal_cli_core::api::enums::v1::WorkflowExecutionStatus;
+use temporal_cli_core::api::history::v1::HistoryEvent;
+use temporal_cli_core::api::workflow::v1::versioning_override::Override;
+use temporal_cli_core::api::workflow::v1::{
     ResetPointInfo, WorkflowExecutionInfo, WorkflowExecutionVersioningInfo,
 };
-use temporal_extension::api::workflowservice::v1::DescribeWorkflowExecutionResponse;
-use temporal_extension::api::{self, Json, Payloads};
-use temporal_extension::payload::{self, Payload};
-use temporal_extension::print::{self, Card, Printer};
+use temporal_cli_core::api::workflowservice::v1::DescribeWorkflowExecutionResponse;
+use temporal_cli_core::api::{self, Json, Payloads};
+use temporal_cli_core::payload::{self, Payload};
+use temporal_cli_core::print::{self, Card, Printer};
 
 use super::pending::{self, section, time};
 use super::{Reference, outcome};
+use crate::commands::Context;
 
 /// Show a workflow's status, pending work and result
 #[derive(clap::Parser)]

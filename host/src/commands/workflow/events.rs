@@ -3,12 +3,12 @@
 use anyhow::Result;
 use futures_util::TryStreamExt;
 use serde_json::Value;
-use temporal_extension::api::enums::v1::EventType;
-use temporal_extension::api::history::v1::HistoryEvent;
-use temporal_extension::api::history::v1::history_event::Attributes;
-use temporal_extension::api::{self, Payloads, Timestamp};
-use temporal_extension::client::{Stream, Workflow};
-use temporal_extension::print::{self, Color, JsonList, Printer, Text};
+use temporal_cli_core::api::enums::v1::EventType;
+use temporal_cli_core::api::history::v1::HistoryEvent;
+use temporal_cli_core::api::history::v1::history_event::Attributes;
+use temporal_cli_core::api::{self, Payloads, Timestamp};
+use temporal_cli_core::client::{Stream, Workflow};
+use temporal_cli_core::print::{self, Color, JsonList, Printer, Text};
 
 use super::outcome;
 

@@ -1,10 +1,10 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use temporal_extension::Context;
 
 use super::outcome::{self, Report};
 use super::{events, start};
+use crate::commands::Context;
 
 /// Start a workflow, show its events as they happen, and print its result
 ///

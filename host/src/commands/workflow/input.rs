@@ -8,10 +8,10 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde::de::IgnoredAny;
 use serde_json::Value;
-use temporal_extension::api::common::v1::{Header, SearchAttributes};
-use temporal_extension::native::file;
-use temporal_extension::payload::{self, Payload};
-use temporal_extension::text;
+use temporal_cli_core::api::common::v1::{Header, SearchAttributes};
+use temporal_cli_core::native::file;
+use temporal_cli_core::payload::{self, Payload};
+use temporal_cli_core::text;
 
 /// Far more than a server takes by default, and little enough to refuse a wrong file at once.
 const MAX_FILE: u64 = 128 << 20;

@@ -1,10 +1,11 @@
 use anyhow::{Context as _, Result};
 use futures_util::{StreamExt, TryStreamExt};
-use temporal_extension::Context;
-use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
-use temporal_extension::api::workflowservice::v1::{
+use temporal_cli_core::api::workflow::v1::WorkflowExecutionInfo;
+use temporal_cli_core::api::workflowservice::v1::{
     ListArchivedWorkflowExecutionsRequest, ListWorkflowExecutionsRequest,
 };
+
+use crate::commands::Context;
 
 /// List workflows
 #[derive(clap::Parser)]

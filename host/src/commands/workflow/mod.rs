@@ -19,8 +19,9 @@ mod outcome;
 mod pending;
 mod update;
 
-use temporal_extension::Context;
-use temporal_extension::client::Workflow;
+use temporal_cli_core::client::Workflow;
+
+use crate::commands::Context;
 
 /// The flags that name one workflow.
 #[derive(clap::Args)]

@@ -5,15 +5,16 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 use serde::Serialize;
 use serde_json::value::to_raw_value;
-use temporal_extension::Context;
-use temporal_extension::api::Json;
-use temporal_extension::api::common::v1::WorkflowExecution;
-use temporal_extension::api::enums::v1::EventType;
-use temporal_extension::api::history::v1::HistoryEvent;
-use temporal_extension::api::history::v1::history_event::Attributes;
-use temporal_extension::client::WorkflowFailure;
-use temporal_extension::payload::{self, Payloads};
-use temporal_extension::print::{self, Card, Color, Printer, Text};
+use temporal_cli_core::api::Json;
+use temporal_cli_core::api::common::v1::WorkflowExecution;
+use temporal_cli_core::api::enums::v1::EventType;
+use temporal_cli_core::api::history::v1::HistoryEvent;
+use temporal_cli_core::api::history::v1::history_event::Attributes;
+use temporal_cli_core::client::WorkflowFailure;
+use temporal_cli_core::payload::{self, Payloads};
+use temporal_cli_core::print::{self, Card, Color, Printer, Text};
+
+use crate::commands::Context;
 
 /// The JSON of `execute` and `result`.
 #[derive(Serialize)]

@@ -2,13 +2,13 @@
 
 use anyhow::Result;
 use prost_reflect::prost::Name;
-use temporal_extension::api::common::v1::callback::Variant;
-use temporal_extension::api::workflow::v1::{
+use temporal_cli_core::api::common::v1::callback::Variant;
+use temporal_cli_core::api::workflow::v1::{
     CallbackInfo, PendingActivityInfo, PendingChildExecutionInfo, PendingNexusOperationInfo,
 };
-use temporal_extension::api::workflowservice::v1::DescribeWorkflowExecutionResponse;
-use temporal_extension::api::{Duration, Timestamp};
-use temporal_extension::print::{self, Card, Printer};
+use temporal_cli_core::api::workflowservice::v1::DescribeWorkflowExecutionResponse;
+use temporal_cli_core::api::{Duration, Timestamp};
+use temporal_cli_core::print::{self, Card, Printer};
 
 pub fn print(printer: &Printer, description: &DescribeWorkflowExecutionResponse) -> Result<()> {
     counted(

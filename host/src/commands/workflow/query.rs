@@ -1,12 +1,13 @@
 use anyhow::{Context as _, Result, bail};
-use temporal_extension::api::enums::v1::QueryRejectCondition;
-use temporal_extension::api::query::v1::WorkflowQuery;
-use temporal_extension::api::workflowservice::v1::QueryWorkflowRequest;
-use temporal_extension::print::{self, Card};
-use temporal_extension::{Context, payload};
+use temporal_cli_core::api::enums::v1::QueryRejectCondition;
+use temporal_cli_core::api::query::v1::WorkflowQuery;
+use temporal_cli_core::api::workflowservice::v1::QueryWorkflowRequest;
+use temporal_cli_core::payload;
+use temporal_cli_core::print::{self, Card};
 
 use super::input::{Headers, Input};
 use super::{Reference, outcome};
+use crate::commands::Context;
 
 /// Ask a workflow for its state
 #[derive(clap::Parser)]

@@ -1,8 +1,8 @@
 use anyhow::Result;
-use temporal_extension::Context;
 
 use super::Reference;
 use super::outcome::{self, Report};
+use crate::commands::Context;
 
 /// Wait for a workflow to end, and print its result
 ///

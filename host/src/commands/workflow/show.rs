@@ -1,8 +1,8 @@
 use anyhow::{Result, bail};
-use temporal_extension::Context;
 
 use super::events::{self, Order};
 use super::{Reference, outcome};
+use crate::commands::Context;
 
 /// Show a workflow's history
 ///

@@ -1,12 +1,12 @@
 use anyhow::{Context as _, Result};
-use temporal_extension::Context;
-use temporal_extension::api::batch::v1::BatchOperationSignal;
-use temporal_extension::api::workflowservice::v1::SignalWorkflowExecutionRequest;
-use temporal_extension::api::workflowservice::v1::start_batch_operation_request::Operation;
-use temporal_extension::payload::Payloads;
+use temporal_cli_core::api::batch::v1::BatchOperationSignal;
+use temporal_cli_core::api::workflowservice::v1::SignalWorkflowExecutionRequest;
+use temporal_cli_core::api::workflowservice::v1::start_batch_operation_request::Operation;
+use temporal_cli_core::payload::Payloads;
 
 use super::batch::Targets;
 use super::input::{Headers, Input};
+use crate::commands::Context;
 
 /// Send a signal to one workflow or many
 #[derive(clap::Parser)]

@@ -3,17 +3,18 @@ use std::time::Duration;
 use anyhow::{Context as _, Result};
 use clap::ValueEnum;
 use serde_json::json;
-use temporal_extension::api::common::v1::{Memo, Priority};
-use temporal_extension::api::enums::v1::{WorkflowIdConflictPolicy, WorkflowIdReusePolicy};
-use temporal_extension::api::errordetails::v1::WorkflowExecutionAlreadyStartedFailure;
-use temporal_extension::api::sdk::v1::UserMetadata;
-use temporal_extension::api::workflowservice::v1::StartWorkflowExecutionRequest;
-use temporal_extension::client::{self, Workflow};
-use temporal_extension::options::parse_duration;
-use temporal_extension::print::Card;
-use temporal_extension::{Context, error, payload};
+use temporal_cli_core::api::common::v1::{Memo, Priority};
+use temporal_cli_core::api::enums::v1::{WorkflowIdConflictPolicy, WorkflowIdReusePolicy};
+use temporal_cli_core::api::errordetails::v1::WorkflowExecutionAlreadyStartedFailure;
+use temporal_cli_core::api::sdk::v1::UserMetadata;
+use temporal_cli_core::api::workflowservice::v1::StartWorkflowExecutionRequest;
+use temporal_cli_core::client::{self, Workflow};
+use temporal_cli_core::options::parse_duration;
+use temporal_cli_core::print::Card;
+use temporal_cli_core::{error, payload};
 
 use super::input::{Headers, Input, json_pairs, search_attributes};
+use crate::commands::Context;
 
 /// Start a workflow, and print its IDs
 #[derive(clap::Parser)]

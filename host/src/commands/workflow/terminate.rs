@@ -1,8 +1,8 @@
 use anyhow::Result;
-use temporal_extension::Context;
-use temporal_extension::api::workflowservice::v1::start_batch_operation_request::Operation;
+use temporal_cli_core::api::workflowservice::v1::start_batch_operation_request::Operation;
 
 use super::batch::Targets;
+use crate::commands::Context;
 
 /// End one workflow or many at once, with no chance to clean up
 #[derive(clap::Parser)]

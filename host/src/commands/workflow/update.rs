@@ -2,15 +2,16 @@
 
 use anyhow::{Context as _, Result};
 use serde::Serialize;
-use temporal_extension::api::Json;
-use temporal_extension::api::enums::v1::UpdateWorkflowExecutionLifecycleStage as Stage;
-use temporal_extension::api::update::v1::{self as update, outcome};
-use temporal_extension::client::{WorkflowFailure, random_id};
-use temporal_extension::print::{self, Card};
-use temporal_extension::{Context, payload};
+use temporal_cli_core::api::Json;
+use temporal_cli_core::api::enums::v1::UpdateWorkflowExecutionLifecycleStage as Stage;
+use temporal_cli_core::api::update::v1::{self as update, outcome};
+use temporal_cli_core::client::{WorkflowFailure, random_id};
+use temporal_cli_core::payload;
+use temporal_cli_core::print::{self, Card};
 
 use super::Reference;
 use super::input::{Headers, Input};
+use crate::commands::Context;
 
 #[derive(clap::Args)]
 pub struct Update {

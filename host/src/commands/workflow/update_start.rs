@@ -1,8 +1,8 @@
 use anyhow::Result;
-use temporal_extension::Context;
-use temporal_extension::api::enums::v1::UpdateWorkflowExecutionLifecycleStage as Stage;
+use temporal_cli_core::api::enums::v1::UpdateWorkflowExecutionLifecycleStage as Stage;
 
 use super::update::Update;
+use crate::commands::Context;
 
 /// Send an update to a workflow, and wait until it is accepted or rejected
 #[derive(clap::Parser)]

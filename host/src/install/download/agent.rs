@@ -10,7 +10,7 @@ use http::{HeaderMap, HeaderValue, Method};
 use indicatif::ProgressBar;
 use reqwest::redirect::Policy;
 use reqwest::{Client, Response};
-use temporal_extension::native::web;
+use temporal_cli_core::native::web;
 use url::{Origin, Url};
 
 use super::transfer;

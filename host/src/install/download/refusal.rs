@@ -5,7 +5,7 @@ use std::time::Duration;
 use http::header::RETRY_AFTER;
 use reqwest::{Response, StatusCode};
 use serde_json::Value;
-use temporal_extension::{Problem, text};
+use temporal_cli_core::{Problem, text};
 
 use super::words::Secrets;
 

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use http::HeaderValue;
-use temporal_extension::text;
+use temporal_cli_core::text;
 use url::{Url, form_urlencoded};
 
 const MAX_CHARACTERS: usize = 500;

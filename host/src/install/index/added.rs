@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
-use temporal_extension::native::file;
-use temporal_extension::{Problem, error};
+use temporal_cli_core::native::file;
+use temporal_cli_core::{Problem, error};
 
 use super::file::Index;
 use super::place::Place;

@@ -4,8 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Error, Result, ensure};
-use temporal_extension::Problem;
-use temporal_extension::native::file;
+use temporal_cli_core::Problem;
+use temporal_cli_core::native::file;
 
 use super::file::{Entry, FILE_NAME, Index, MAX_BYTES};
 use super::place::{Place, is_remote};

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Error, Result, bail};
 use futures_util::future::join_all;
-use temporal_extension::{Problem, error, print};
+use temporal_cli_core::{Problem, error, print};
 
 use super::added::{Added, Indexes};
 use super::file::{Entry, Index};

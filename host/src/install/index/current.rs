@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, anyhow};
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 
 use super::catalog::{Catalog, selected};
 use crate::install::Claim;

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, ensure};
 use semver::{Version, VersionReq};
 use serde::{Deserialize, Serialize};
 use serde_json::value::RawValue;
-use temporal_extension::{Problem, text};
+use temporal_cli_core::{Problem, text};
 
 use crate::install::Claim;
 use crate::package::{Capability, is_met_by_this_host};

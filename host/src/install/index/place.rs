@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use anyhow::{Context, Error, Result, anyhow, bail, ensure};
-use temporal_extension::native::{file, web};
-use temporal_extension::text::excerpt;
+use temporal_cli_core::native::{file, web};
+use temporal_cli_core::text::excerpt;
 use url::Url;
 
 use super::file::{FILE_NAME, MAX_BYTES};

@@ -8,8 +8,8 @@ use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use http::HeaderValue;
 use serde_json::Value;
-use temporal_extension::error;
-use temporal_extension::native::{dirs, file};
+use temporal_cli_core::error;
+use temporal_cli_core::native::{dirs, file};
 
 use super::helper;
 use super::reference::DOCKER_HUB;

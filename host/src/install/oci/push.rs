@@ -7,8 +7,8 @@ use bytes::Bytes;
 use http::Method;
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
-use temporal_extension::api::Timestamp;
-use temporal_extension::print::rfc3339;
+use temporal_cli_core::api::Timestamp;
+use temporal_cli_core::print::rfc3339;
 use wasmparser::{Parser, Payload};
 
 use super::manifest::{CONFIG_TYPE, LAYER_TYPE, MANIFEST_TYPE};

@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail};
 use http::header::WARNING;
 use http::{HeaderValue, Method, StatusCode};
 use reqwest::Response;
-use temporal_extension::{Problem, error};
+use temporal_cli_core::{Problem, error};
 use url::Url;
 
 use super::challenge::{self, Bearer, Challenge};

@@ -5,7 +5,7 @@
 //! the gap.
 
 use anyhow::{Context, Result, bail};
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 use wasm_encoder::{ConstExpr, ExportKind, Function, GlobalType, SectionId, ValType};
 use wasmparser::MemoryType;
 

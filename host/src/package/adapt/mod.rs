@@ -5,7 +5,7 @@ mod module;
 mod world;
 
 use anyhow::{Context, Result, bail};
-use temporal_extension::Problem;
+use temporal_cli_core::Problem;
 use wasi_preview1_component_adapter_provider::{
     WASI_SNAPSHOT_PREVIEW1_ADAPTER_NAME as PREVIEW_1, WASI_SNAPSHOT_PREVIEW1_COMMAND_ADAPTER as ADAPTER,
 };

@@ -4,9 +4,9 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use temporal_extension::native::config::{self, KEYS, Key, Kind, Selection, presets, url_secret};
-use temporal_extension::native::{dirs, file};
-use temporal_extension::options::{Flag, Options};
+use temporal_cli_core::native::config::{self, KEYS, Key, Kind, Selection, presets, url_secret};
+use temporal_cli_core::native::{dirs, file};
+use temporal_cli_core::options::{Flag, Options};
 
 use super::secrets::Secrets;
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail, ensure};
-use temporal_extension::native::dirs;
+use temporal_cli_core::native::dirs;
 
 use super::credentials::Credentials;
 use super::protected::Protected;

@@ -4,7 +4,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
-use temporal_extension::native::dirs;
+use temporal_cli_core::native::dirs;
 
 use super::credentials::Credentials;
 use crate::os::Mounts;

@@ -1,7 +1,7 @@
 //! Telling a Temporal credential in a variable or a file: by its name, and by its value.
 
-use temporal_extension::native::config::{KEYS, url_secret};
-use temporal_extension::options::Flag;
+use temporal_cli_core::native::config::{KEYS, url_secret};
+use temporal_cli_core::options::Flag;
 
 /// A shorter value would turn up by chance inside other text.
 const SHORTEST: usize = 6;

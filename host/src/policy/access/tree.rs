@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use temporal_extension::native::{dirs, file};
+use temporal_cli_core::native::{dirs, file};
 
 use super::secrets::Secrets;
 use crate::os::{self, Mounts};

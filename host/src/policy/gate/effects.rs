@@ -1,8 +1,8 @@
 //! Options that make the server do what another method does.
 
 use prost_reflect::{DynamicMessage, FieldDescriptor, Value};
-use temporal_extension::api::enums::v1::WorkerVersioningMode;
-use temporal_extension::api::reflect::text_field;
+use temporal_cli_core::api::enums::v1::WorkerVersioningMode;
+use temporal_cli_core::api::reflect::text_field;
 
 /// Fields and enum values that have another method's effect, and so need its grant too.
 pub(super) const EFFECTS: &[(&str, &str)] = &[

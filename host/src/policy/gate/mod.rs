@@ -16,11 +16,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use anyhow::{Result, bail};
 use bytes::Bytes;
 use prost_reflect::{DynamicMessage, FieldDescriptor, ReflectMessage, Value};
-use temporal_extension::api::Method;
-use temporal_extension::api::reflect::{self, Inside};
-use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
-use temporal_extension::text::truncate;
-use temporal_extension::{CallError, payload};
+use temporal_cli_core::api::Method;
+use temporal_cli_core::api::reflect::{self, Inside};
+use temporal_cli_core::api::workflow::v1::WorkflowExecutionInfo;
+use temporal_cli_core::text::truncate;
+use temporal_cli_core::{CallError, payload};
 
 pub use self::system::Doubt;
 use self::system::DoubtKind;

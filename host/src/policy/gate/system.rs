@@ -2,10 +2,10 @@
 //! deployments. To steer one, or to pose as one, has the effect of methods that were not granted.
 
 use prost_reflect::{DynamicMessage, FieldDescriptor, MapKey, Value};
-use temporal_extension::api::common::v1::WorkflowExecution;
-use temporal_extension::api::enums::v1::WorkflowExecutionStatus;
-use temporal_extension::api::reflect::text_field;
-use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
+use temporal_cli_core::api::common::v1::WorkflowExecution;
+use temporal_cli_core::api::enums::v1::WorkflowExecutionStatus;
+use temporal_cli_core::api::reflect::text_field;
+use temporal_cli_core::api::workflow::v1::WorkflowExecutionInfo;
 
 use super::query;
 

@@ -2,7 +2,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use prost_reflect::prost::Message;
 use prost_reflect::{Kind, MessageDescriptor};
-use temporal_extension::api::Encoding;
+use temporal_cli_core::api::Encoding;
 
 use super::effects::EFFECTS;
 use super::*;

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 use prost_reflect::{DynamicMessage, ReflectMessage, Value};
-use temporal_extension::api::reflect::{self, Inside, text_at, value_at};
-use temporal_extension::client::quote;
+use temporal_cli_core::api::reflect::{self, Inside, text_at, value_at};
+use temporal_cli_core::client::quote;
 
 use super::effects;
 use crate::policy::Namespaces;
@@ -160,7 +160,7 @@ pub(super) fn namespaces_of(request: &mut DynamicMessage) -> Result<Namespaces> 
 
 #[cfg(test)]
 mod tests {
-    use temporal_extension::api::{Encoding, Method};
+    use temporal_cli_core::api::{Encoding, Method};
 
     use super::*;
 

@@ -1,8 +1,8 @@
 use anyhow::Result;
 use clap::ValueHint;
-use temporal_extension::Context;
 
 use super::contents;
+use crate::commands::Context;
 use crate::install::index::{Added, Indexes};
 
 /// Add an index, for `search` and `install` to look in

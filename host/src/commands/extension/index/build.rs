@@ -2,11 +2,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::ValueHint;
-use temporal_extension::Context;
 
 use super::contents;
 use crate::commands::extension::Failures;
-use crate::commands::search;
+use crate::commands::{Context, search};
 use crate::install::index;
 
 /// Write DIR/index.json, for the components in DIR and below

@@ -2,10 +2,10 @@ use std::time::SystemTime;
 
 use anyhow::Result;
 use serde_json::json;
-use temporal_extension::Context;
-use temporal_extension::api::Timestamp;
-use temporal_extension::print::{Text, rfc3339};
+use temporal_cli_core::api::Timestamp;
+use temporal_cli_core::print::{Text, rfc3339};
 
+use crate::commands::Context;
 use crate::install::index::{Added, Indexes};
 
 /// List your indexes, as they were when last read

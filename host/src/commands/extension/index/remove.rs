@@ -1,6 +1,6 @@
 use anyhow::Result;
-use temporal_extension::Context;
 
+use crate::commands::Context;
 use crate::install::index::Indexes;
 
 /// Forget an index; what was installed from it stays

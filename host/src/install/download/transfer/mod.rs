@@ -10,8 +10,8 @@ use bytes::Bytes;
 use http_body::Frame;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use reqwest::{Body, Client, Request, Response};
-use temporal_extension::Problem;
-use temporal_extension::native::web;
+use temporal_cli_core::Problem;
+use temporal_cli_core::native::web;
 use tokio::sync::watch;
 use tokio::time::{Sleep, sleep, timeout};
 

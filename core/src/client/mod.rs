@@ -1,25 +1,10 @@
-//! A typed client for all of WorkflowService and OperatorService.
-//!
-//! Leave `namespace`, `identity` and `request_id` empty: they are filled in. Calls are futures, so
-//! the usual combinators run them concurrently, in the sandbox too:
-//!
-//! ```no_run
-//! use temporal_extension::futures::TryStreamExt;
-//! # async fn example(cx: &temporal_extension::Context) -> temporal_extension::Result<()> {
-//! let client = cx.client();
-//! let descriptions: Vec<_> = client
-//!     .list_workflows("ExecutionStatus = 'Running'")
-//!     .map_ok(|info| async move { client.workflow_of(&info).describe().await })
-//!     .try_buffered(32)
-//!     .try_collect()
-//!     .await?;
-//! # Ok(()) }
-//! ```
+//! A typed client for all of WorkflowService and OperatorService, over any [`Transport`].
 
 mod history;
 mod workflow;
 
 use anyhow::{Context, Result};
+use futures_util::future::LocalBoxFuture;
 use futures_util::stream::{self, LocalBoxStream};
 use futures_util::{StreamExt, TryStreamExt};
 use prost::Message;
@@ -36,17 +21,32 @@ use crate::api::workflowservice::v1::{
     UpdateWorkflowExecutionRequest,
 };
 use crate::api::{Encoding, Paged, Request};
-use crate::backend::Backend;
 use crate::payload::{self, Payload};
 
 /// Items that arrive page by page. Read them with [`TryStreamExt`].
 pub type Stream<'a, T> = LocalBoxStream<'a, Result<T>>;
 
-/// The selected server and namespace. From [`Context::client`](crate::Context::client).
+/// The reply to a call that is under way.
+pub type Answer<'a, T> = LocalBoxFuture<'a, Result<T, CallError>>;
+
+/// What carries a client's calls: the host's WIT interface, a connection, or a test's fake.
+pub trait Transport {
+    /// The selected namespace.
+    fn namespace(&self) -> Result<String, CallError>;
+    /// Calls `method`, and gives the reply in the request's encoding.
+    fn call<'a>(&'a self, method: &'a str, request: Vec<u8>, encoding: Encoding) -> Answer<'a, Vec<u8>>;
+}
+
+/// The selected server and namespace. From `Context::client`.
 #[derive(Clone, Copy)]
-pub struct Client<'a>(pub(crate) &'a dyn Backend);
+pub struct Client<'a>(&'a dyn Transport);
 
 impl<'a> Client<'a> {
+    #[doc(hidden)]
+    pub fn new(transport: &'a dyn Transport) -> Self {
+        Self(transport)
+    }
+
     /// The selected namespace.
     pub fn namespace(self) -> Result<String, CallError> {
         self.0.namespace()
@@ -171,7 +171,8 @@ pub fn random_id() -> String {
 /// Writes `value` as a string in a list filter, so that it stays one value.
 ///
 /// ```
-/// assert_eq!(temporal_extension::client::quote(r"it's \"), r"'it\'s \\'");
+/// # use temporal_cli_core::client::quote;
+/// assert_eq!(quote(r"it's \"), r"'it\'s \\'");
 /// ```
 pub fn quote(value: &str) -> String {
     format!("'{}'", value.replace('\\', r"\\").replace('\'', r"\'"))

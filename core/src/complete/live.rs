@@ -5,32 +5,61 @@ use std::time::Duration;
 use anyhow::Result;
 
 use super::{Directive, Reply};
+use crate::CallError;
 use crate::api::workflowservice::v1::{ListNamespacesRequest, ListWorkflowExecutionsRequest};
 use crate::client::{Client, quote};
 use crate::options::Options;
-use crate::{Context, platform};
 
-/// Leaves room within the two seconds that a Tab may take.
-const PATIENCE: Duration = Duration::from_millis(1500);
 const PAGE_SIZE: i32 = 100;
 
-pub(super) fn values(flag: &str, typed: &str, options: Options) -> Reply {
-    let cx = Context::new(options);
-    let found = match flag {
-        "workflow-id" => platform::block_on(Some(PATIENCE), workflows(cx.client(), typed)).flatten(),
-        "namespace" => platform::block_on(Some(PATIENCE), namespaces(cx.client())).flatten(),
-        "profile" => profiles(&cx),
-        _ => Ok(Vec::new()),
+/// Runs [`Live::fetch`] to its end, within [`Live::TIMEOUT`].
+pub type Fetch = fn(&Live<'_>) -> Result<Vec<(String, String)>>;
+
+/// A flag whose values must be looked up.
+pub struct Live<'a> {
+    source: Source,
+    typed: &'a str,
+    /// The shared flags on the line so far, which select the server.
+    pub options: Options,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    Workflows,
+    Namespaces,
+    Profiles,
+}
+
+impl Live<'_> {
+    /// Leaves room within the two seconds that a Tab may take.
+    pub const TIMEOUT: Duration = Duration::from_millis(1500);
+
+    /// The values, each with its description.
+    pub async fn fetch(
+        &self,
+        client: Client<'_>,
+        profiles: impl FnOnce() -> Result<Vec<String>, CallError>,
+    ) -> Result<Vec<(String, String)>> {
+        match self.source {
+            Source::Workflows => workflows(client, self.typed).await,
+            Source::Namespaces => namespaces(client).await,
+            Source::Profiles => Ok(profiles()?.into_iter().map(|name| (name, String::new())).collect()),
+        }
+    }
+}
+
+pub(super) fn values(flag: &str, typed: &str, options: Options, fetch: Fetch) -> Reply {
+    let source = match flag {
+        "workflow-id" => Source::Workflows,
+        "namespace" => Source::Namespaces,
+        "profile" => Source::Profiles,
+        _ => return Reply::matching(typed, []),
     };
-    let mut reply = Reply::matching(typed, found.unwrap_or_default());
-    if flag == "workflow-id" && !reply.candidates.is_empty() {
+    let mut reply = Reply::matching(typed, fetch(&Live { source, typed, options }).unwrap_or_default());
+    if source == Source::Workflows && !reply.candidates.is_empty() {
         reply.directive = reply.directive | Directive::KEEP_ORDER;
     }
     reply
-}
-
-fn profiles(cx: &Context) -> Result<Vec<(String, String)>> {
-    Ok(cx.envconfig().profiles()?.into_iter().map(|name| (name, String::new())).collect())
 }
 
 async fn workflows(client: Client<'_>, typed: &str) -> Result<Vec<(String, String)>> {

@@ -2,10 +2,10 @@
 
 use clap::{Arg, ArgAction, Command, ValueHint};
 
-use super::{Directive, Reply, live};
+use super::{Directive, Fetch, Reply, live};
 use crate::options::{self, Flag, Options};
 
-pub(super) fn complete(mut root: Command, words: &[String]) -> Reply {
+pub(super) fn complete(mut root: Command, words: &[String], fetch: Fetch) -> Reply {
     root.build();
     let (typed, before) = words.split_last().map_or(("", words), |(last, before)| (last.as_str(), before));
     let (mut command, mut options) = (&root, Options::default());
@@ -27,7 +27,7 @@ pub(super) fn complete(mut root: Command, words: &[String]) -> Reply {
                 None if !needs_value(arg) => "true",
                 None => match before.next() {
                     Some(value) => value,
-                    None => return values(arg, typed, options),
+                    None => return values(arg, typed, options, fetch),
                 },
             };
             if let Some(flag) = arg.get_long().and_then(Flag::named) {
@@ -40,13 +40,14 @@ pub(super) fn complete(mut root: Command, words: &[String]) -> Reply {
     if !flags_ended && typed.starts_with('-') {
         // After `--flag=`, Cobra's scripts expect the bare value.
         return match flag_in(command, typed).filter(|_| typed.contains('=')) {
-            Some((arg, value)) => values(arg, value.unwrap_or_default(), options),
+            Some((arg, value)) => values(arg, value.unwrap_or_default(), options, fetch),
             None => flags(command, typed, |arg| is_repeatable(arg) || !used.contains(&arg.get_id())),
         };
     }
     let last = command.get_positionals().last().filter(|arg| is_repeatable(arg));
     let positional = command.get_positionals().nth(positionals).or(last);
-    let mut reply = positional.map_or(Reply::only(Directive::NO_FILES), |arg| values(arg, typed, options));
+    let mut reply =
+        positional.map_or(Reply::only(Directive::NO_FILES), |arg| values(arg, typed, options, fetch));
     let subcommands =
         command.get_subcommands().filter(|subcommand| positionals == 0 && !subcommand.is_hide_set());
     let names =
@@ -98,7 +99,7 @@ fn flags(command: &Command, typed: &str, wanted: impl Fn(&Arg) -> bool) -> Reply
     Reply::matching(typed, names)
 }
 
-fn values(arg: &Arg, typed: &str, options: Options) -> Reply {
+fn values(arg: &Arg, typed: &str, options: Options, fetch: Fetch) -> Reply {
     let possible = arg.get_possible_values();
     if !possible.is_empty() {
         let shown = possible.iter().filter(|value| !value.is_hide_set());
@@ -110,7 +111,7 @@ fn values(arg: &Arg, typed: &str, options: Options) -> Reply {
     match arg.get_value_hint() {
         ValueHint::AnyPath | ValueHint::FilePath | ValueHint::ExecutablePath => Reply::only(Directive::FILES),
         ValueHint::DirPath => Reply::only(Directive::DIRECTORIES),
-        _ => live::values(arg.get_long().unwrap_or_default(), typed, options),
+        _ => live::values(arg.get_long().unwrap_or_default(), typed, options, fetch),
     }
 }
 
@@ -153,7 +154,7 @@ mod tests {
             ("draw -- --f", ":4"),
         ] {
             let words: Vec<String> = line.split(' ').map(Into::into).collect();
-            let reply = answer(Tool::command(), &words).render(Descriptions::Hide);
+            let reply = answer(Tool::command(), &words, |_| Ok(Vec::new())).render(Descriptions::Hide);
             assert_eq!(reply.trim().replace('\n', " "), expected, "{line}");
         }
     }

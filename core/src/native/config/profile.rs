@@ -53,8 +53,7 @@ impl Profile {
 /// The password of a URL in `text`, or else its user name, which is how tokens are passed.
 ///
 /// ```
-/// use temporal_extension::native::config::url_secret;
-///
+/// # use temporal_cli_core::native::config::url_secret;
 /// assert_eq!(url_secret("https://me:p/w@codec.test/a"), Some("p/w"));
 /// assert_eq!(url_secret("https://token@codec.test"), Some("token"));
 /// assert_eq!(url_secret("https://codec.test/a@b"), None);

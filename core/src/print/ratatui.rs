@@ -1,9 +1,9 @@
 //! The printer's text on a screen.
 
-use ratatui::style::{self, Style};
-use ratatui::text::Span;
+use ratatui_core::style::{self, Style};
+use ratatui_core::text::Span;
 
-use crate::print::{Color, Text};
+use super::{Color, Text};
 
 /// A [`Text`] is cleaned already, so this is the safe way to draw what comes from a server.
 impl From<Text> for Span<'static> {

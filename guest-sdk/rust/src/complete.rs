@@ -4,15 +4,12 @@
 //! Flags with a path type or a `value_hint` complete files. A flag named `--workflow-id` offers live
 //! workflows. A component also needs `completion = true` in its manifest.
 
-mod live;
-mod reply;
-mod walk;
-
 use clap::Command;
-pub use reply::{Descriptions, Directive, Reply};
+use temporal_cli_core::complete::Live;
+#[doc(inline)]
+pub use temporal_cli_core::complete::{Descriptions, Directive, Reply, suggest};
 
-use crate::options;
-pub use crate::options::suggest::suggest;
+use crate::{Context, platform};
 
 /// Completes the last of `words`, which may be empty, for `command` and the shared flags.
 ///
@@ -23,6 +20,8 @@ pub use crate::options::suggest::suggest;
 /// assert_eq!(reply.render(Descriptions::Hide), "json\njsonl\n:4\n");
 /// ```
 pub fn answer(command: Command, words: &[String]) -> Reply {
-    options::with_shared_flags(command)
-        .map_or_else(|_| Reply::failed(), |command| walk::complete(command, words))
+    temporal_cli_core::complete::answer(command, words, |live| {
+        let cx = Context::new(live.options.clone());
+        platform::block_on(Some(Live::TIMEOUT), live.fetch(cx.client(), || cx.envconfig().profiles()))?
+    })
 }

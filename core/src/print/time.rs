@@ -62,7 +62,7 @@ fn relative(seconds_ago: i64) -> String {
 /// Writes a duration in its two largest units.
 ///
 /// ```
-/// # use {std::time::Duration, temporal_extension::print::duration};
+/// # use {std::time::Duration, temporal_cli_core::print::duration};
 /// assert_eq!(duration(Duration::from_millis(1250)), "1.25s");
 /// assert_eq!(duration(Duration::from_secs(3725)), "1h2m");
 /// ```

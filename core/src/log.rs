@@ -10,7 +10,7 @@ use crate::options::Options;
 const SILENCED: [&str; 8] = ["h2", "hyper", "tonic", "tower", "rustls", "reqwest", "wasmtime", "cranelift"];
 
 /// Sends `tracing` events to standard error, as `--log-level` and `--log-format` say.
-/// [`main!`](crate::main) calls this.
+/// `main!` calls this.
 pub fn init_logging(options: &Options) {
     let Some(level) = options.value("log-level").and_then(|level| level.parse::<Level>().ok()) else {
         return;

@@ -2,6 +2,7 @@
 
 mod call;
 mod failure;
+mod lazy;
 mod link;
 mod raw_history;
 mod retry;
@@ -18,6 +19,7 @@ use prost_reflect::{DynamicMessage, ReflectMessage, Value};
 pub use self::call::Call;
 use self::call::Repeat;
 use self::failure::Failure;
+pub use self::lazy::LazyConnection;
 use self::link::Link;
 use super::codec::{Codec, Direction};
 use super::config::Target;
@@ -31,7 +33,7 @@ use crate::api::workflowservice::v1::{
 
 /// Whose calls they are, which decides their turn at a server that is at its rate limit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Caller {
+pub enum Caller {
     /// A person's single command, which goes ahead of workers.
     Operator,
     /// Code that may make any number of calls.

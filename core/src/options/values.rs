@@ -16,9 +16,9 @@ pub fn parse_bool(text: &str) -> Result<bool> {
 /// Parses a duration such as `90s`, `1.5h` or `2d12h`. Use it as a clap `value_parser`.
 ///
 /// ```
-/// # use temporal_extension::options::parse_duration;
+/// # use temporal_cli_core::options::parse_duration;
 /// assert_eq!(parse_duration("1m30s")?.as_secs(), 90);
-/// # temporal_extension::Result::<()>::Ok(())
+/// # anyhow::Ok(())
 /// ```
 pub fn parse_duration(text: &str) -> Result<Duration> {
     let nanos =

@@ -1,19 +1,10 @@
 //! Output that honours `--output`, `--color` and `--time-format`.
-//!
-//! Text methods print only under `-o text`, and JSON methods only under `-o json` and `-o jsonl`, so
-//! a command may simply call both. All text is [cleaned](crate::text::clean) on the way.
-//!
-//! ```no_run
-//! # use temporal_extension::print::{Card, Color, Text};
-//! # fn example(cx: &temporal_extension::Context) -> temporal_extension::Result<()> {
-//! cx.printer().card(Card::new().field("Status", Text::new("OK").color(Color::Green)))?;
-//! cx.printer().json(&serde_json::json!({ "status": "OK" }))?;
-//! # Ok(()) }
-//! ```
 
 mod json;
 mod layout;
 mod progress;
+#[cfg(feature = "ratatui")]
+mod ratatui;
 mod time;
 
 use std::cell::RefCell;
@@ -27,9 +18,9 @@ pub use time::{duration, rfc3339};
 
 use crate::api::{self, Json, Payloads, Timestamp};
 use crate::options::{Options, Output};
-use crate::{Problem, error, platform};
+use crate::{Problem, error};
 
-/// Standard output. From [`Context::printer`](crate::Context::printer).
+/// Standard output. From `Context::printer`.
 pub struct Printer {
     sink: RefCell<Box<dyn Write>>,
     output: Output,
@@ -45,7 +36,8 @@ impl Printer {
         Self::new(options, Box::new(io::stdout()), wanted && io::stdout().is_terminal())
     }
 
-    pub(crate) fn new(options: &Options, sink: Box<dyn Write>, color_by_default: bool) -> Self {
+    #[doc(hidden)]
+    pub fn new(options: &Options, sink: Box<dyn Write>, color_by_default: bool) -> Self {
         Self {
             sink: RefCell::new(sink),
             output: options.output(),
@@ -73,10 +65,7 @@ impl Printer {
 
     /// The terminal's width, or `COLUMNS`.
     pub fn columns(&self) -> Option<usize> {
-        std::env::var("COLUMNS")
-            .ok()
-            .and_then(|columns| columns.parse().ok())
-            .or_else(platform::terminal_columns)
+        std::env::var("COLUMNS").ok().and_then(|columns| columns.parse().ok()).or_else(terminal_columns)
     }
 
     /// Prints one line of text.
@@ -132,6 +121,15 @@ fn write_to(sink: &mut dyn Write, text: &str) -> Result<()> {
     })
 }
 
-pub(crate) fn is_dumb_terminal() -> bool {
+/// WASI cannot ask the terminal. The host sets `COLUMNS` instead.
+fn terminal_columns() -> Option<usize> {
+    cfg_select! {
+        target_os = "wasi" => None,
+        _ => crate::native::terminal_columns(),
+    }
+}
+
+/// Whether `TERM` says that the terminal takes no escape sequences.
+pub fn is_dumb_terminal() -> bool {
     std::env::var_os("TERM").is_some_and(|name| name == "dumb")
 }

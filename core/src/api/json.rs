@@ -30,11 +30,10 @@ pub enum Payloads {
 /// Writes an API message as proto JSON.
 ///
 /// ```
-/// use temporal_extension::api::{self, Payloads, common::v1::WorkflowExecution};
-///
+/// # use temporal_cli_core::api::{self, Payloads, common::v1::WorkflowExecution};
 /// let execution = WorkflowExecution { workflow_id: "order-1".into(), run_id: String::new() };
 /// assert_eq!(api::to_json(&execution, Payloads::Canonical)?.get(), r#"{"workflowId":"order-1"}"#);
-/// # temporal_extension::Result::<()>::Ok(())
+/// # anyhow::Ok(())
 /// ```
 pub fn to_json<M: Name>(message: &M, payloads: Payloads) -> Result<Json> {
     let kind = reflect::descriptor(&M::full_name())?;

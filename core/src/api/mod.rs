@@ -1,6 +1,4 @@
 //! Temporal's API: its message types, its methods, and proto JSON.
-//!
-//! The types are those of `temporalio-protos`, as in `api::workflowservice::v1`.
 
 mod json;
 pub mod reflect;

@@ -30,11 +30,11 @@ pub enum Output {
 
 /// The common and connection flags that the user gave.
 ///
-/// [`main!`](crate::main) parses them for you. A program with its own `main` can flatten them in:
+/// A program with its own `main` can flatten them in:
 ///
 /// ```
 /// use clap::Parser;
-/// use temporal_extension::options::{Options, Output};
+/// # use temporal_cli_core::options::{Options, Output};
 ///
 /// #[derive(Parser)]
 /// struct Args {

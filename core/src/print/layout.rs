@@ -60,7 +60,7 @@ impl Text {
     }
 
     #[cfg(feature = "ratatui")]
-    pub(crate) fn into_parts(self) -> (String, Option<Color>) {
+    pub(super) fn into_parts(self) -> (String, Option<Color>) {
         (self.text, self.color)
     }
 
