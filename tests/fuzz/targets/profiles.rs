@@ -5,9 +5,9 @@ use std::fs;
 use std::sync::LazyLock;
 
 use tempfile::TempDir;
-use temporal_extension::envconfig::Change;
-use temporal_extension::native::config::{Selection, Target, presets};
-use temporal_extension::options::{Flag, Options};
+use temporal_cli_core::envconfig::Change;
+use temporal_cli_core::native::config::{Selection, Target, presets};
+use temporal_cli_core::options::{Flag, Options};
 
 static DIR: LazyLock<TempDir> = LazyLock::new(|| TempDir::new().unwrap());
 

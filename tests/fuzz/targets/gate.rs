@@ -5,8 +5,8 @@ use prost_reflect::prost::Message;
 use prost_reflect::{DynamicMessage, ReflectMessage};
 use temporal_cli::package::Capability;
 use temporal_cli::policy::Gate;
-use temporal_extension::api::reflect::{self, Inside};
-use temporal_extension::api::{Encoding, Method};
+use temporal_cli_core::api::reflect::{self, Inside};
+use temporal_cli_core::api::{Encoding, Method};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let [method, encoding, request @ ..] = data else { return };

@@ -1,8 +1,8 @@
 //! An extension's answer to Tab.
 #![no_main]
 
-use temporal_extension::complete::{Descriptions, Reply};
-use temporal_extension::text::is_unsafe;
+use temporal_cli_core::complete::{Descriptions, Reply};
+use temporal_cli_core::text::is_unsafe;
 
 libfuzzer_sys::fuzz_target!(|answer: &str| {
     let reply = Reply::parse(answer);

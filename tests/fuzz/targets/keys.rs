@@ -2,7 +2,7 @@
 #![no_main]
 
 // The SDK keeps this to itself.
-#[path = "../../guest-sdk/rust/src/screen/keys.rs"]
+#[path = "../../../guest-sdk/rust/src/screen/keys.rs"]
 mod keys;
 
 use terminput::{Event, KeyCode};

@@ -2,7 +2,7 @@
 #![no_main]
 
 use temporal_cli::settings::Settings;
-use temporal_extension::native::file::parse_toml;
+use temporal_cli_core::native::file::parse_toml;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let places = [

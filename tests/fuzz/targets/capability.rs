@@ -2,7 +2,7 @@
 
 use temporal_cli::meaning;
 use temporal_cli::package::Capability;
-use temporal_extension::text::is_unsafe;
+use temporal_cli_core::text::is_unsafe;
 
 libfuzzer_sys::fuzz_target!(|spelled: &str| {
     if let Ok(capability) = spelled.parse::<Capability>() {
