@@ -12,14 +12,16 @@ mod dispatch;
 mod install;
 mod run;
 
-// Enforce, ask, find, record.
+// Enforce, ask, find.
 pub mod sandbox;
 
-mod activity;
 mod consent;
 mod lookup;
 
-// Decide.
+// Review what is allowed.
+mod review;
+
+// Decide what is allowed.
 pub mod policy;
 
 // Plain data and its parsing.

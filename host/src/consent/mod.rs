@@ -5,9 +5,7 @@ pub mod stored;
 mod meaning;
 mod profile;
 mod request;
-mod write;
 
 pub use meaning::meaning;
 pub use profile::to_update;
 pub use request::{Request, Trial};
-pub use write::{Answer, Confirmations};

@@ -21,7 +21,7 @@ pub(super) fn level_of(capability: &Capability) -> Option<Level> {
 }
 
 /// Whether calling `method` is no write. A few that need an admin only look, too.
-pub(super) fn only_looks(method: &Method) -> bool {
+pub fn is_read(method: &Method) -> bool {
     let name = method.name();
     READ.contains(&name)
         || ADMIN.contains(&name) && ["Get", "List", "Validate"].iter().any(|verb| name.starts_with(verb))

@@ -2,20 +2,21 @@
 //!
 //! Read it in this order:
 //!
-//! 1. `grants` and `methods`: what a set of capabilities allows, one action at a time.
+//! 1. `grants`, `methods` and `effects`: what a set of capabilities allows, one action at a time.
 //! 2. `powers`: the worst that the set adds up to.
 //! 3. `approvals` and `scope`: whether the user's earlier answers cover this `situation`.
 //! 4. `access`: which variables and directories are safe to hand over, going by each `place`.
 //! 5. `gate`, `net` and `destination`: each client call, HTTP request and change to a profile.
-//! 6. `bounds` and `hidden`: what the user holds back of all that, by guards or for one run.
+//!
+//! What the user holds back of all that, by guards or for one run, is for `review` to decide.
+
+pub mod effects;
 
 mod access;
 mod approvals;
-mod bounds;
 mod destination;
 mod gate;
 mod grants;
-mod hidden;
 mod methods;
 mod net;
 mod place;
@@ -25,12 +26,10 @@ mod situation;
 
 pub use access::{Access, KeptFile, Mount, NamedFiles, TypedPaths, path_parts};
 pub use approvals::{Approval, Approvals, Standing};
-pub use bounds::{Bounds, Caution, Namespaces, Ruling};
 pub use destination::{Difference, is_routing, redirections};
-pub use gate::{Gate, Selection, Write, target_of};
+pub use gate::Gate;
 pub use grants::Grants;
-pub use hidden::Veil;
-pub use methods::level;
+pub use methods::{is_read, level};
 pub use net::Reach;
 pub use powers::Powers;
 pub use scope::Scope;

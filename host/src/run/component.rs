@@ -8,16 +8,18 @@ use temporal_cli_core::options::Flag;
 use temporal_cli_core::{Problem, error};
 
 use super::{MAX_ANSWER, compile};
-use crate::activity::Journal;
 use crate::command_line::Line;
 use crate::consent::{Request, Trial, stored};
 use crate::deadline::Deadline;
 use crate::lookup::{Found, Tree};
 use crate::name::Name;
 use crate::package::Package;
-use crate::policy::{Access, Bounds, Caution, Situation};
-use crate::sandbox::{self, Overseer, Program, Stdio};
+use crate::policy::{Access, Situation};
+use crate::review::log::Subject;
+use crate::review::{ActivityLog, Guards, Reviewer, RunFlags};
+use crate::sandbox::{self, Program, Stdio};
 use crate::settings::Settings;
+use crate::terminal::Terminal;
 use crate::{ending, terminal};
 
 /// How a component is started.
@@ -26,12 +28,12 @@ pub struct Launch<'a> {
     pub tree: &'a Tree,
     /// Absent when it is typed as a command.
     pub trial: Option<Trial>,
-    pub caution: Caution,
+    pub flags: RunFlags,
 }
 
 pub fn run(found: &Found, line: &Line, settings: &Settings) -> Result<()> {
     terminal::exit_on_interrupt();
-    let how = Launch { name: &found.name, tree: found.tree, trial: None, caution: Caution::default() };
+    let how = Launch { name: &found.name, tree: found.tree, trial: None, flags: RunFlags::default() };
     launch(&how, &Package::open(&found.path, settings)?, line, settings)
 }
 
@@ -51,23 +53,29 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
         };
         access = Access::new(grants, situation, &line.names());
     }
-    if how.caution.dry_run {
+    if how.flags.dry_run {
         access.freeze();
     }
-    let journal = Journal::new(how.name, &package.sha256, &access, settings, how.caution.dry_run);
+    let subject = Subject {
+        name: how.name,
+        sha256: &package.sha256,
+        target: access.situation.as_ref().and_then(|situation| situation.target.as_ref().ok()),
+        holds_capability: access.grants.iter().next().is_some(),
+    };
+    let log = ActivityLog::new(subject, settings, how.flags.dry_run);
     for (capability, reason) in &access.withheld {
         error::warn(format!("{capability} is withheld: {reason}"));
-        journal.denial("grant", &capability.to_string(), reason);
+        log.denial("grant", &capability.to_string(), reason);
     }
-    if journal.has_summary() {
-        let journal = journal.clone();
-        ending::before_exit(move |status| journal.finish(status));
+    if log.has_summary() {
+        let log = log.clone();
+        ending::before_exit(move |status| log.finish(status, terminal::show));
     }
 
-    let (_deadline, overseer) =
-        (Deadline::of_command(&options), overseer(how.name, &access, how.caution, journal, settings));
+    let (_deadline, reviewer) =
+        (Deadline::of_command(&options), reviewer(how.name, &access, how.flags, log, settings));
     let outcome = Program::load(package, &settings.limits)
-        .and_then(|program| sandbox::run(program, &args, access, overseer, Stdio::Inherit, &settings.limits));
+        .and_then(|program| sandbox::run(program, &args, access, reviewer, Stdio::Inherit, &settings.limits));
     ending::finish(outcome.as_ref().map_or_else(error::status, |&status| status));
     match outcome? {
         0 => Ok(()),
@@ -75,16 +83,18 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
     }
 }
 
-fn overseer(
+fn reviewer(
     name: &Name,
     access: &Access,
-    caution: Caution,
-    journal: Journal,
+    flags: RunFlags,
+    log: ActivityLog,
     settings: &Settings,
-) -> Overseer {
+) -> Reviewer {
     let server = access.situation.as_ref().and_then(Situation::server);
     let address = server.as_ref().map_or("an unknown server".into(), |server| server.address());
-    Overseer::new(name.to_string(), address, Bounds::new(caution, &settings.guards, server.as_ref()), journal)
+    let guards = Guards::new(flags, &settings.guards, server.as_ref());
+    let ask = |lines: &[String], question: &str| Terminal::open()?.ask(lines, question).ok();
+    Reviewer::new(name.to_string(), address, guards, log, Box::new(ask))
 }
 
 /// Asks a component to complete `typed` after `line`, if its manifest offers that.
@@ -108,12 +118,12 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
     };
     let mut answer = Vec::new();
     let args = arguments(&found.name, words.collect(), settings)?;
-    let overseer = overseer(&found.name, &access, Caution::default(), Journal::default(), settings);
+    let reviewer = reviewer(&found.name, &access, RunFlags::default(), ActivityLog::default(), settings);
     sandbox::run(
         program,
         &args,
         access,
-        overseer,
+        reviewer,
         Stdio::Capture(&mut answer, MAX_ANSWER),
         &settings.limits,
     )?;

@@ -11,7 +11,8 @@ use wasmtime_wasi::runtime::{AbortOnDropJoinHandle, spawn};
 use super::bindings::temporal::cli::client;
 use super::limits::{Budget, Held};
 use super::session::Session;
-use super::{Answer, Guest};
+use super::{Answer, Guest, refused};
+use crate::policy::logged;
 use crate::settings::{Size, over_limit};
 
 pub(super) struct Client {
@@ -34,10 +35,11 @@ impl Guest {
         if request.len() > request_size.bytes() {
             return Err(over_limit("a request to Temporal", "request_size", request_size).into());
         }
-        let admitted = match session.admit(name, request, encoding, &mut self.overseer).await? {
-            Ok(admitted) => admitted,
-            Err(refusal) => return Ok(Err(refusal.into())),
-        };
+        let admitted =
+            match logged("client", name, session.admit(name, request, encoding, &mut self.reviewer).await) {
+                Ok(admitted) => admitted,
+                Err(refusal) => return refused(refusal),
+            };
         let (held, session, budget) = (budget.hold(admitted.size())?, session.clone(), budget.clone());
         let decoded = admitted.decoded(encoding);
         let task = spawn(async move {

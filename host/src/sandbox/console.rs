@@ -88,7 +88,7 @@ impl wit::HostConsole for Guest {
             Ok(console) => Ok(self.table.push(console)?),
             Err(refusal) => {
                 if matches!(refusal, CallError::Denied { .. }) {
-                    self.overseer.journal.denial("console", "", &refusal.to_string());
+                    self.reviewer.log().denial("console", "", &refusal.to_string());
                 }
                 Err(refusal.into())
             }

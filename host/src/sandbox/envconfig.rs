@@ -6,14 +6,14 @@ use anyhow::Result;
 use temporal_cli_core::envconfig::Change;
 use temporal_cli_core::native::config::{Profile, Selection};
 use temporal_cli_core::options::Options;
-use temporal_cli_core::{CallError, Problem, text};
+use temporal_cli_core::{CallError, text};
 
 use super::bindings::temporal::cli::envconfig;
-use super::oversight::{Overseer, Verdict};
-use super::{Answer, Guest};
-use crate::activity::{Journal, Outcome};
+use super::{Answer, Guest, refused};
 use crate::package::Capability;
-use crate::policy::{Grants, Namespaces, Write, logged};
+use crate::policy::{Grants, logged};
+use crate::review::log::Outcome;
+use crate::review::{ActivityLog, Namespaces, Refusal, Reviewer, Verdict, Write};
 use crate::{consent, terminal};
 
 pub(super) struct EnvConfig {
@@ -29,37 +29,28 @@ impl EnvConfig {
     fn read<T>(
         &self,
         asked: &str,
-        journal: &Journal,
+        log: &ActivityLog,
         query: impl FnOnce(&Selection) -> Result<T>,
     ) -> Result<T, CallError> {
         logged("envconfig", asked, self.grants.require(Capability::ConfigRead, "reading profiles"))
-            .inspect_err(|denial| journal.denial("ReadProfiles", asked, &denial.to_string()))?;
+            .inspect_err(|denial| log.denial("ReadProfiles", asked, &denial.to_string()))?;
         Selection::new(&self.options).and_then(|selection| query(&selection)).map_err(CallError::unavailable)
     }
 
-    /// The outer error ends the run, and the inner one is the guest's to handle.
-    fn update(&self, changes: &[Change], overseer: &mut Overseer) -> Result<Result<(), CallError>, Problem> {
-        let keys = changes.iter().map(|change| change.key.as_str()).collect::<Vec<_>>().join(", ");
-        let outcome = match self.selection_for(changes) {
-            Ok(selection) => {
-                let namespaces =
-                    selection.summary().map_or(Namespaces::Unknown, |own| Namespaces::only(&own.namespace));
-                let write = Write::to_profile(selection.name(), &keys, namespaces);
-                match overseer.review(&write, None)? {
-                    Ok(Verdict::Send) => store(&selection, changes, &keys).inspect_err(|_| {
-                        overseer.journal.miss(&write, Outcome::Failed, "the profile is unchanged");
-                    }),
-                    other => other.map(drop),
-                }
+    fn update(&self, changes: &[Change], keys: &str, reviewer: &mut Reviewer) -> Result<(), Refusal> {
+        let selection = self.selection_for(changes).inspect_err(|error| {
+            if matches!(error, CallError::Denied { .. }) {
+                reviewer.log().denial("UpdateProfile", keys, &error.to_string());
             }
-            Err(refusal) => {
-                if matches!(refusal, CallError::Denied { .. }) {
-                    overseer.journal.denial("UpdateProfile", &keys, &refusal.to_string());
-                }
-                Err(refusal)
-            }
-        };
-        Ok(logged("envconfig", &format!("update {keys}"), outcome))
+        })?;
+        let namespaces =
+            selection.summary().map_or(Namespaces::Unknown, |own| Namespaces::only(&own.namespace));
+        let write = Write::to_profile(selection.name(), keys, namespaces);
+        if reviewer.review_write(&write, None)? == Verdict::Send {
+            store(&selection, changes, keys)
+                .inspect_err(|_| reviewer.log().miss(&write, Outcome::Failed, "the profile is unchanged"))?;
+        }
+        Ok(())
     }
 
     fn selection_for(&self, changes: &[Change]) -> Result<Selection, CallError> {
@@ -96,7 +87,7 @@ fn notice_of(selection: &Selection, is_new: bool, profile: &Profile) -> String {
 
 impl envconfig::Host for Guest {
     async fn profiles(&mut self) -> Answer<Vec<String>> {
-        Ok(self.envconfig.read("profiles", &self.overseer.journal, Selection::names).map_err(Into::into))
+        Ok(self.envconfig.read("profiles", self.reviewer.log(), Selection::names).map_err(Into::into))
     }
 
     async fn selected(&mut self) -> Answer<envconfig::Profile> {
@@ -109,7 +100,7 @@ impl envconfig::Host for Guest {
         };
         Ok(self
             .envconfig
-            .read("selected", &self.overseer.journal, Selection::summary)
+            .read("selected", self.reviewer.log(), Selection::summary)
             .map(lower)
             .map_err(Into::into))
     }
@@ -117,6 +108,8 @@ impl envconfig::Host for Guest {
     async fn update(&mut self, changes: Vec<envconfig::Change>) -> Answer<()> {
         let changes: Vec<Change> =
             changes.into_iter().map(|envconfig::Change { key, value }| Change { key, value }).collect();
-        Ok(self.envconfig.update(&changes, &mut self.overseer)?.map_err(Into::into))
+        let keys = changes.iter().map(|change| change.key.as_str()).collect::<Vec<_>>().join(", ");
+        let outcome = self.envconfig.update(&changes, &keys, &mut self.reviewer);
+        logged("envconfig", &format!("update {keys}"), outcome).map_or_else(refused, |()| Ok(Ok(())))
     }
 }

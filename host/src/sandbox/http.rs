@@ -12,9 +12,8 @@ use url::{Host, Url};
 use wasmtime_wasi_http::{Error, RequestOptions, WasiBody, WasiHttpHooks};
 
 use super::limits::Budget;
-use super::oversight::Overseer;
-use crate::activity::Journal;
 use crate::policy::{Grants, Reach, logged};
+use crate::review::{ActivityLog, Reviewer};
 
 /// About what the buffers of one open connection hold.
 const CONNECTION_COST: usize = 512 << 10;
@@ -28,16 +27,16 @@ pub(super) struct Network(Arc<Shared>);
 struct Shared {
     grants: Grants,
     budget: Arc<Budget>,
-    journal: Journal,
+    log: ActivityLog,
     is_dry_run: bool,
     /// Each is pinned to the addresses that were checked, so a second DNS answer changes nothing.
     clients: Mutex<HashMap<(Host, Reach), reqwest::Client>>,
 }
 
 impl Network {
-    pub(super) fn new(grants: Grants, budget: Arc<Budget>, overseer: &Overseer) -> Self {
-        let (journal, is_dry_run) = (overseer.journal.clone(), overseer.bounds.is_dry_run());
-        Self(Arc::new(Shared { grants, budget, journal, is_dry_run, clients: Mutex::default() }))
+    pub(super) fn new(grants: Grants, budget: Arc<Budget>, reviewer: &Reviewer) -> Self {
+        let (log, is_dry_run) = (reviewer.log().clone(), reviewer.is_dry_run());
+        Self(Arc::new(Shared { grants, budget, log, is_dry_run, clients: Mutex::default() }))
     }
 }
 
@@ -79,7 +78,7 @@ impl Shared {
         let client = match logged("http", &asked, self.admit(&head.method, &url).await) {
             Ok(client) => client,
             Err(refusal) => {
-                self.journal.denial(head.method.as_str(), &target, &refusal.reason);
+                self.log.denial(head.method.as_str(), &target, &refusal.reason);
                 // A guest that is still writing its body would see a broken stream, and not the refusal.
                 while let Some(Ok(_)) = body.frame().await {}
                 return Err(refusal.code);
@@ -97,7 +96,7 @@ impl Shared {
             }
             content.extend_from_slice(&data);
         }
-        self.journal.http(head.method.as_str(), &target);
+        self.log.http(head.method.as_str(), &target);
         let request = client.request(head.method, url).headers(head.headers).body(content);
         let response = http::Response::from(request.send().await.map_err(failed)?);
         let fail_body = move |error| {
@@ -125,7 +124,7 @@ impl Shared {
         let key = (host.clone(), self.grants.require_net(&host, port).map_err(denied)?);
         // Nothing tells a request that reads from one that changes things, and even a lookup carries data out.
         if self.is_dry_run {
-            self.journal.unsent(method.as_str(), &without_query(url));
+            self.log.unsent(method.as_str(), &without_query(url));
             return Err(Refusal::new(Error::HttpRequestDenied, "a dry run sends no HTTP"));
         }
         let clients = || self.clients.lock().unwrap_or_else(PoisonError::into_inner);

@@ -11,7 +11,6 @@ mod files;
 mod http;
 mod input;
 mod limits;
-mod oversight;
 mod session;
 mod stdio;
 
@@ -19,7 +18,6 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result};
 pub use engine::Program;
-pub use oversight::Overseer;
 pub use stdio::Stdio;
 use temporal_cli_core::CallError;
 use temporal_cli_core::native::terminal_columns;
@@ -33,6 +31,7 @@ use self::bindings::temporal::cli::types;
 use self::limits::{Budget, Limiter};
 use crate::package::Capability;
 use crate::policy::{Access, NamedFiles, TypedPaths};
+use crate::review::{Refusal, Reviewer};
 use crate::settings::Limits;
 use crate::{ending, terminal};
 
@@ -67,7 +66,7 @@ struct Guest {
     network: http::Network,
     client: client::Client,
     envconfig: envconfig::EnvConfig,
-    overseer: Overseer,
+    reviewer: Reviewer,
 }
 
 /// Runs `program` to its end, and returns its exit status.
@@ -75,7 +74,7 @@ pub fn run(
     program: Program,
     args: &[String],
     access: Access,
-    overseer: Overseer,
+    reviewer: Reviewer,
     stdio: Stdio<'_>,
     limits: &Limits,
 ) -> Result<u8> {
@@ -117,7 +116,7 @@ pub fn run(
     }
 
     let mut store =
-        Store::new(program.engine(), Guest::new(wasi.build(), access, overseer, limits, is_watched)?);
+        Store::new(program.engine(), Guest::new(wasi.build(), access, reviewer, limits, is_watched)?);
     limits::apply(&mut store, limits);
     let outcome = runtime.block_on(program.run(&mut store));
     let output_fault = streams.finish();
@@ -139,7 +138,7 @@ impl Guest {
     fn new(
         wasi: WasiCtx,
         access: Access,
-        overseer: Overseer,
+        reviewer: Reviewer,
         limits: &Limits,
         is_watched: bool,
     ) -> Result<Self> {
@@ -150,7 +149,7 @@ impl Guest {
         let (budget, grants) = (Arc::new(Budget::new(limits)), access.grants);
         let (options, target) =
             access.situation.map(|situation| (situation.options, situation.target)).unzip();
-        let session = Arc::new(session::Session::new(grants.clone(), target, overseer.journal.clone()));
+        let session = Arc::new(session::Session::new(grants.clone(), target, reviewer.log().clone()));
         let mut http = WasiHttpCtx::new();
         http.set_field_size_limit(MAX_HTTP_HEADERS);
         Ok(Self {
@@ -163,10 +162,10 @@ impl Guest {
             directories,
             desk: console::Desk::new(&grants),
             limiter: Limiter::new(limits),
-            network: http::Network::new(grants.clone(), budget.clone(), &overseer),
+            network: http::Network::new(grants.clone(), budget.clone(), &reviewer),
             client: client::Client { session, budget, request_size: limits.request_size },
             envconfig: envconfig::EnvConfig::new(grants, options.unwrap_or_default()),
-            overseer,
+            reviewer,
         })
     }
 }
@@ -185,6 +184,13 @@ impl WasiHttpView for Guest {
 
 /// What a `temporal:cli` function gives: the outer error ends the run, and the guest gets the inner.
 type Answer<T> = wasmtime::Result<Result<T, types::Error>>;
+
+fn refused<T>(refusal: Refusal) -> Answer<T> {
+    match refusal {
+        Refusal::Call(error) => Ok(Err(error.into())),
+        Refusal::Run(problem) => Err(problem.into()),
+    }
+}
 
 impl types::Host for Guest {}
 

@@ -6,7 +6,7 @@ use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// Bounds for every component, on the servers and namespaces that match.
+/// Rules for every component, on the servers and namespaces that match.
 #[derive(Debug, Clone, Deserialize, Serialize)]
 #[serde(remote = "Self", deny_unknown_fields, rename_all(serialize = "camelCase"))]
 pub struct Guard {
@@ -39,7 +39,7 @@ impl<'de> Deserialize<'de> for Guard {
     }
 }
 
-/// Refuses a guard that bounds nothing while the parser is still at its table, and so knows the line.
+/// Refuses a guard that has no rule while the parser is still at its table, and so knows the line.
 struct Table;
 
 impl<'de> Visitor<'de> for Table {

@@ -60,8 +60,14 @@ pub fn borrow<T>(work: impl FnOnce() -> T) -> T {
     outcome
 }
 
+/// Prints our own lines on standard error, after a guest has run.
+pub fn show(lines: &[String]) {
+    let start = if is_watching() { clean_slate() } else { String::new() };
+    let _ = writeln!(io::stderr(), "{start}{}", lines.join("\n"));
+}
+
 /// What must come before our own lines, for nothing that a guest has left to hide or alter them.
-pub fn clean_slate() -> String {
+fn clean_slate() -> String {
     let is_lent = IS_LENT.load(Ordering::Relaxed);
     // A guest that can move the cursor could have left text where they will stand.
     let erase = if is_lent || loan::is_drawn_on() { "\r\n\x1b[J" } else { "" };

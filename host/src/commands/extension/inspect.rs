@@ -12,7 +12,8 @@ use crate::install::Source;
 use crate::lookup::Kind;
 use crate::name::Name;
 use crate::package::Package;
-use crate::policy::{Bounds, Caution, Grants, Namespaces, Situation};
+use crate::policy::{Grants, Situation};
+use crate::review::{Guards, Namespaces, RunFlags};
 use crate::settings::{Guard, Settings};
 
 /// Show what an extension is and what it asks for, without running it
@@ -100,6 +101,6 @@ fn guards_for(entry: &Entry, settings: &Settings, situation: &Situation) -> Vec<
         Some(server) if !wanted.powers().leaves_namespace => Namespaces::only(server.namespace()),
         _ => Namespaces::Unknown,
     };
-    let bounds = Bounds::new(Caution::default(), &settings.guards, server.as_ref());
-    bounds.guards(&namespaces).filter(|_| entry.kind == Kind::Component).cloned().collect()
+    let guards = Guards::new(RunFlags::default(), &settings.guards, server.as_ref());
+    guards.matching(&namespaces).filter(|_| entry.kind == Kind::Component).cloned().collect()
 }

@@ -7,8 +7,8 @@ use temporal_cli_core::options::parse_duration;
 use temporal_cli_core::print::{Color, Printer, Text};
 use temporal_cli_core::{error, text};
 
-use crate::activity::{self, Event, Line, Outcome, Record, Summary};
 use crate::commands::{Context, search};
+use crate::review::log::{self, Event, Line, Outcome, Record, Summary};
 
 /// How many records are held at once.
 const PAGE: usize = 500;
@@ -34,7 +34,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
             && start.is_none_or(|start| time_of(record) >= start)
     };
 
-    let (printer, mut lines) = (cx.printer(), activity::read()?.peekable());
+    let (printer, mut lines) = (cx.printer(), log::read()?.peekable());
     let mut table = printer.table(&["Time", "Extension", "Namespace", "Outcome", "Method", "Target"]);
     let (mut list, mut shown, mut damaged, mut newer) = (printer.json_list(), 0, 0, 0);
     while lines.peek().is_some() {

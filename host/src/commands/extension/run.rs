@@ -11,7 +11,7 @@ use crate::install::Source;
 use crate::lookup::{self, Kind, Resolved};
 use crate::name::Name;
 use crate::package::Package;
-use crate::policy::Caution;
+use crate::review::RunFlags;
 use crate::run::component::{self, Launch};
 use crate::settings::{Allowed, Settings};
 
@@ -48,8 +48,8 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
             None => found(&Line::new(args.what))?,
         };
     let trial = Trial { denied: super::denials(&name, &package, &args.deny)?, yes: args.yes };
-    let caution = Caution { dry_run: args.dry_run, confirm: args.confirm, hide_payloads: args.hide_payloads };
-    let launch = Launch { name: &name, tree: &TREE, trial: Some(trial), caution };
+    let flags = RunFlags { dry_run: args.dry_run, confirm: args.confirm, hide_payloads: args.hide_payloads };
+    let launch = Launch { name: &name, tree: &TREE, trial: Some(trial), flags };
     component::launch(&launch, &package, &line.with_defaults(cx.options()), &settings)
 }
 

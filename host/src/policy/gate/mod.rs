@@ -3,12 +3,10 @@
 //! It works on the decoded request, and the caller encodes that same message again. So a field that
 //! was sent twice counts once, and what was checked is what is sent.
 
-mod effects;
 mod query;
 mod system;
 #[cfg(test)]
 mod tests;
-mod write;
 
 use std::collections::HashSet;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -24,8 +22,7 @@ use temporal_cli_core::{CallError, payload};
 
 pub use self::system::Doubt;
 use self::system::DoubtKind;
-pub use self::write::{Selection, Write, target_of};
-use super::{Grants, Namespaces, methods};
+use super::{Grants, effects, methods};
 use crate::package::{Capability, Level};
 
 pub struct Gate {
@@ -87,19 +84,9 @@ impl Gate {
         Ok(doubts)
     }
 
-    /// Where a checked request acts, and what it amounts to if it is a write.
-    pub fn assess(
-        &self,
-        method: &'static Method,
-        request: &mut DynamicMessage,
-    ) -> Result<(Namespaces, Option<Write>), CallError> {
-        // An admin's task token may be from anywhere.
-        let is_foreign = request.has_field_by_name("task_token") && self.require_admin("").is_ok();
-        let namespaces =
-            if is_foreign { Namespaces::Unknown } else { write::namespaces_of(request).map_err(invalid)? };
-        let write =
-            (!methods::only_looks(method)).then(|| Write::of(method.name(), request, namespaces.clone()));
-        Ok((namespaces, write.transpose().map_err(invalid)?))
+    /// Whether a checked request has a task token that may be from any namespace, as an admin's may.
+    pub fn may_have_foreign_token(&self, request: &DynamicMessage) -> bool {
+        request.has_field_by_name("task_token") && self.require_admin("").is_ok()
     }
 
     /// Judges a doubt by the server's description of its workflow.

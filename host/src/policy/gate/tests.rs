@@ -4,8 +4,8 @@ use prost_reflect::prost::Message;
 use prost_reflect::{Kind, MessageDescriptor};
 use temporal_cli_core::api::Encoding;
 
-use super::effects::EFFECTS;
 use super::*;
+use crate::policy::effects::EFFECTS;
 
 /// Any request of this type. A value that would leave the namespace `mine` is spelled `FOREIGN`.
 fn generate(rng: &mut fastrand::Rng, kind: &MessageDescriptor, depth: u8) -> DynamicMessage {

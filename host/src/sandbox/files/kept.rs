@@ -54,7 +54,7 @@ impl Guest {
             let own = files.metadata_hash_at(borrow(&kept.dir), PathFlags::empty(), kept.name.clone()).await;
             if own.is_ok_and(|own| (own.lower, own.upper) == (found.lower, found.upper)) {
                 let _ = logged::<(), _>("fs", &kept.name, Err(&kept.reason));
-                self.overseer.journal.denial("open", &kept.name, &kept.reason);
+                self.reviewer.log().denial("open", &kept.name, &kept.reason);
                 if std::mem::take(&mut kept.warns) {
                     error::warn(&kept.reason);
                 }

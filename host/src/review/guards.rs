@@ -1,4 +1,4 @@
-//! Limits on a run that hold whatever was approved: the flags of `extension run`, and the user's guards.
+//! The user's guards and the flags of `extension run`, which hold whatever was approved.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +8,7 @@ use crate::settings::{Guard, Payloads, Writes};
 
 /// What the user asked of this one run.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Caution {
+pub struct RunFlags {
     pub dry_run: bool,
     pub confirm: bool,
     pub hide_payloads: bool,
@@ -24,23 +24,24 @@ pub enum Namespaces {
 
 /// What becomes of a write that the grants allow.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Ruling {
+pub enum Decision {
     Send,
     Ask,
     Pretend,
     Refuse(String),
 }
 
+/// The guards for one server, and the flags of one run.
 #[derive(Default)]
-pub struct Bounds {
-    caution: Caution,
-    /// Those for this server, each with the writes that it has let through.
+pub struct Guards {
+    flags: RunFlags,
+    /// Each with the writes that it has let through.
     guards: Vec<(Guard, u64)>,
 }
 
-impl Bounds {
+impl Guards {
     /// Where the server is not known, every guard is for it.
-    pub fn new(caution: Caution, guards: &[Guard], server: Option<&Target>) -> Self {
+    pub fn new(flags: RunFlags, guards: &[Guard], server: Option<&Target>) -> Self {
         let names = server.filter(|_| !guards.is_empty()).map(Target::names);
         let is_for_server = |guard: &&Guard| {
             guard
@@ -49,51 +50,48 @@ impl Bounds {
                 .zip(names.as_ref())
                 .is_none_or(|(own, names)| names.iter().any(|name| own.matches(name)))
         };
-        Self {
-            caution,
-            guards: guards.iter().filter(is_for_server).map(|guard| (guard.clone(), 0)).collect(),
-        }
+        Self { flags, guards: guards.iter().filter(is_for_server).map(|guard| (guard.clone(), 0)).collect() }
     }
 
     pub fn is_dry_run(&self) -> bool {
-        self.caution.dry_run
+        self.flags.dry_run
     }
 
-    pub fn guards(&self, namespaces: &Namespaces) -> impl Iterator<Item = &Guard> {
+    pub fn matching(&self, namespaces: &Namespaces) -> impl Iterator<Item = &Guard> {
         self.guards.iter().map(|(guard, _)| guard).filter(|guard| namespaces.are_under(guard))
     }
 
     pub fn hides_payloads(&self, namespaces: &Namespaces) -> bool {
-        self.caution.hide_payloads
-            || self.guards(namespaces).any(|guard| guard.payloads == Some(Payloads::Hide))
+        self.flags.hide_payloads
+            || self.matching(namespaces).any(|guard| guard.payloads == Some(Payloads::Hide))
     }
 
     /// Whether it matters how many workflows a batch matches.
     pub fn needs_count(&self, namespaces: &Namespaces) -> bool {
-        match self.rule(namespaces, 1) {
-            Ruling::Send => self.guards(namespaces).any(|guard| guard.max_writes.is_some()),
-            Ruling::Ask | Ruling::Pretend => true,
-            Ruling::Refuse(_) => false,
+        match self.decide(namespaces, 1) {
+            Decision::Send => self.matching(namespaces).any(|guard| guard.max_writes.is_some()),
+            Decision::Ask | Decision::Pretend => true,
+            Decision::Refuse(_) => false,
         }
     }
 
-    /// Rules on something that counts as `count` writes. A dry run is refused what a real one would be.
-    pub fn rule(&self, namespaces: &Namespaces, count: u64) -> Ruling {
-        let strictest = self.guards(namespaces).filter_map(|guard| guard.writes).max();
+    /// Decides on something that counts as `count` writes. A dry run is refused what a real one would be.
+    pub fn decide(&self, namespaces: &Namespaces, count: u64) -> Decision {
+        let strictest = self.matching(namespaces).filter_map(|guard| guard.writes).max();
         let exceeded =
             self.guards.iter().filter(|(guard, _)| namespaces.are_under(guard)).find_map(|(guard, spent)| {
                 guard.max_writes.filter(|&most| spent.saturating_add(count) > most).map(|most| (most, spent))
             });
         match (strictest, exceeded) {
             (Some(Writes::Deny), _) => {
-                Ruling::Refuse("a guard in the user's settings denies writes here".into())
+                Decision::Refuse("a guard in the user's settings denies writes here".into())
             }
-            (_, Some((most, spent))) => Ruling::Refuse(format!(
+            (_, Some((most, spent))) => Decision::Refuse(format!(
                 "a guard in the user's settings has max_writes = {most}, and this is {count} on top of {spent}"
             )),
-            _ if self.caution.dry_run => Ruling::Pretend,
-            _ if self.caution.confirm || strictest == Some(Writes::Confirm) => Ruling::Ask,
-            _ => Ruling::Send,
+            _ if self.flags.dry_run => Decision::Pretend,
+            _ if self.flags.confirm || strictest == Some(Writes::Confirm) => Decision::Ask,
+            _ => Decision::Send,
         }
     }
 
@@ -122,19 +120,19 @@ impl Namespaces {
 mod tests {
     use super::*;
 
-    fn bounds(guards: &[String]) -> Bounds {
+    fn guards(guards: &[String]) -> Guards {
         let guards: Vec<Guard> = guards.iter().map(|guard| toml::from_str(guard).unwrap()).collect();
-        Bounds::new(Caution::default(), &guards, None)
+        Guards::new(RunFlags::default(), &guards, None)
     }
 
     #[test]
     fn no_guard_loosens_another_and_no_cap_is_passed() {
         let rules =
             ["writes = 'allow'", "writes = 'confirm'", "writes = 'deny'", "max_writes = 3", "max_writes = 7"];
-        let strictness = |ruling| match ruling {
-            Ruling::Send => 0,
-            Ruling::Ask | Ruling::Pretend => 1,
-            Ruling::Refuse(_) => 2,
+        let strictness = |decision| match decision {
+            Decision::Send => 0,
+            Decision::Ask | Decision::Pretend => 1,
+            Decision::Refuse(_) => 2,
         };
         let mut rng = fastrand::Rng::with_seed(18);
         for _ in 0..1000 {
@@ -146,20 +144,20 @@ mod tests {
                 )
             };
             let written = [guard(), guard(), guard()];
-            let (mut all, mut some, mut sent) = (bounds(&written), bounds(&written[1..]), 0);
+            let (mut all, mut some, mut sent) = (guards(&written), guards(&written[1..]), 0);
             for _ in 0..8 {
                 let (name, count) = (rng.choice(["a", "ab", "c"]).unwrap(), rng.u64(1..4));
                 let place = if rng.u8(..4) == 0 { Namespaces::Unknown } else { Namespaces::only(name) };
-                let ruling = strictness(all.rule(&place, count));
-                assert!(ruling >= strictness(some.rule(&place, count)));
-                assert!(ruling <= strictness(all.rule(&Namespaces::Unknown, count)));
-                if ruling < 2 {
-                    [&mut all, &mut some].into_iter().for_each(|bounds| bounds.spend(&place, count));
+                let decision = strictness(all.decide(&place, count));
+                assert!(decision >= strictness(some.decide(&place, count)));
+                assert!(decision <= strictness(all.decide(&Namespaces::Unknown, count)));
+                if decision < 2 {
+                    [&mut all, &mut some].into_iter().for_each(|guards| guards.spend(&place, count));
                     sent += if place == Namespaces::Unknown || name == "ab" { count } else { 0 };
                 }
             }
             assert!(
-                all.guards(&Namespaces::only("ab"))
+                all.matching(&Namespaces::only("ab"))
                     .filter_map(|guard| guard.max_writes)
                     .all(|most| sent <= most)
             );

@@ -16,7 +16,7 @@ const TOKEN: &str = "next_page_token";
 
 /// Empties payloads, and stands between the guest and the server's page tokens, which could hold anything.
 #[derive(Default)]
-pub struct Veil {
+pub struct Redactor {
     tokens: Mutex<HashMap<Bytes, Bytes>>,
 }
 
@@ -32,21 +32,21 @@ struct Status {
     details: Vec<Any>,
 }
 
-impl Veil {
+impl Redactor {
     /// An encoded message of this kind, without its payloads.
-    pub fn cover(&self, kind: MessageDescriptor, encoded: &[u8]) -> Result<Vec<u8>> {
+    pub fn redact(&self, kind: MessageDescriptor, encoded: &[u8]) -> Result<Vec<u8>> {
         let mut message = DynamicMessage::decode(kind, encoded)?;
-        reflect::walk(&mut message, &mut |message| self.cover_one(message))?;
+        reflect::walk(&mut message, &mut |message| self.redact_one(message))?;
         Ok(message.encode_to_vec())
     }
 
     /// An error's details, without their payloads, and without those that cannot be looked into.
-    pub fn cover_details(&self, details: &[u8]) -> Vec<u8> {
+    pub fn redact_details(&self, details: &[u8]) -> Vec<u8> {
         let Ok(mut status) = Status::decode(details) else { return Vec::new() };
         status.details.retain_mut(|detail| {
             let kind = reflect::descriptor(detail.type_url.rsplit('/').next().unwrap_or_default());
-            kind.and_then(|kind| self.cover(kind, &detail.value))
-                .map(|covered| detail.value = covered)
+            kind.and_then(|kind| self.redact(kind, &detail.value))
+                .map(|redacted| detail.value = redacted)
                 .is_ok()
         });
         status.encode_to_vec()
@@ -60,7 +60,7 @@ impl Veil {
         }
     }
 
-    fn cover_one(&self, message: &mut DynamicMessage) -> Result<Inside> {
+    fn redact_one(&self, message: &mut DynamicMessage) -> Result<Inside> {
         // A newer server's field may hold a payload that we cannot recognise.
         message.take_unknown_fields().for_each(drop);
         match message.descriptor().full_name() {
@@ -169,13 +169,13 @@ mod tests {
 
     #[test]
     fn no_payload_of_any_reply_or_error_is_left() {
-        let (veil, mut rng, mut count) = (Veil::default(), fastrand::Rng::with_seed(19), 0);
+        let (redactor, mut rng, mut count) = (Redactor::default(), fastrand::Rng::with_seed(19), 0);
         let detail = reflect::descriptor("temporal.api.errordetails.v1.QueryFailedFailure").unwrap();
         for kind in Method::all().iter().map(|method| method.response_type().unwrap()).chain([detail]) {
             for message in planted(&kind, &mut BTreeSet::new(), &mut rng) {
                 let encoded = message.encode_to_vec();
                 assert!(
-                    is_marked(&encoded) && !is_marked(&veil.cover(kind.clone(), &encoded).unwrap()),
+                    is_marked(&encoded) && !is_marked(&redactor.redact(kind.clone(), &encoded).unwrap()),
                     "{message:?}"
                 );
 
@@ -184,8 +184,8 @@ mod tests {
                     details: vec![packed(kind.full_name()), packed("future")],
                     ..Default::default()
                 };
-                let covered = veil.cover_details(&status.encode_to_vec());
-                assert!(!is_marked(&covered) && Status::decode(&covered[..]).unwrap().details.len() == 1);
+                let redacted = redactor.redact_details(&status.encode_to_vec());
+                assert!(!is_marked(&redacted) && Status::decode(&redacted[..]).unwrap().details.len() == 1);
                 count += 1;
             }
         }

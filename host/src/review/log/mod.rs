@@ -1,22 +1,20 @@
 //! The record of what components did: the log that stays, and the plan that a dry run prints.
 
 mod file;
-mod plan;
 mod record;
 
-use std::io::Write as _;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use temporal_cli_core::client::random_id;
+use temporal_cli_core::native::config::Target;
 use temporal_cli_core::{error, text};
 
 pub use self::file::{Line, read};
-use self::plan::Plan;
 pub use self::record::{Event, Kind, Outcome, Record, Summary};
+use super::plan::Plan;
+use super::{Namespaces, Write};
 use crate::name::Name;
-use crate::policy::{Access, Namespaces, Write};
 use crate::settings::{Settings, Size};
-use crate::terminal;
 
 /// Enough for any ID and any honest query. Even with every byte escaped, the record's line can be read back.
 const LONGEST_TARGET: usize = 8000;
@@ -27,7 +25,16 @@ const SHARE_FOR_OTHERS: u64 = 64;
 
 /// One run's activity. The default records nothing.
 #[derive(Clone, Default)]
-pub struct Journal(Option<Arc<Mutex<Run>>>);
+pub struct ActivityLog(Option<Arc<Mutex<Run>>>);
+
+/// Whose run it is, and against which server.
+pub struct Subject<'a> {
+    pub name: &'a Name,
+    pub sha256: &'a str,
+    pub target: Option<&'a Target>,
+    /// A run that can do nothing gets no record of its own.
+    pub holds_capability: bool,
+}
 
 struct Run {
     name: Name,
@@ -42,9 +49,9 @@ struct Run {
     plan: Option<Plan>,
 }
 
-impl Journal {
-    pub fn new(name: &Name, sha256: &str, access: &Access, settings: &Settings, dry_run: bool) -> Self {
-        let target = access.situation.as_ref().and_then(|situation| situation.target.as_ref().ok());
+impl ActivityLog {
+    pub fn new(subject: Subject<'_>, settings: &Settings, dry_run: bool) -> Self {
+        let Subject { name, sha256, target, holds_capability } = subject;
         let template = Record {
             format: record::FORMAT,
             run: random_id()[..8].into(),
@@ -58,14 +65,14 @@ impl Journal {
             name: name.clone(),
             template,
             summary: Summary { sha256: sha256.into(), dry_run, ..Summary::default() },
-            holds_capability: access.grants.iter().next().is_some(),
+            holds_capability,
             log_size: settings.log.then_some(settings.limits.log_size),
             used: [0; 2],
             plan: dry_run.then(Plan::default),
         }))))
     }
 
-    /// Whether [`Journal::finish`] has anything to do.
+    /// Whether [`ActivityLog::finish`] has anything to do.
     pub fn has_summary(&self) -> bool {
         self.run().is_some_and(|run| run.plan.is_some() || run.holds_capability && run.log_size.is_some())
     }
@@ -125,8 +132,8 @@ impl Journal {
         self.run().into_iter().for_each(|mut run| run.log(Kind::Denial, None, event.clone()));
     }
 
-    /// Stores the run's own record, and prints a dry run's plan.
-    pub fn finish(&self, status: u8) {
+    /// Stores the run's own record, and has `show` print a dry run's plan.
+    pub fn finish(&self, status: u8, show: impl FnOnce(&[String])) {
         let Some(mut run) = self.run() else { return };
         if run.holds_capability {
             let summary = Summary { status, ..run.summary.clone() };
@@ -136,9 +143,7 @@ impl Journal {
         if let Some(plan) = &run.plan {
             let is_logged = run.log_size.is_some() && run.has_room(0, 0);
             let command = format!("temporal extension log {}", run.name.quoted());
-            let lines = plan.lines(is_logged.then_some(&command));
-            let start = if terminal::is_watching() { terminal::clean_slate() } else { String::new() };
-            let _ = writeln!(std::io::stderr(), "{start}{}", lines.join("\n"));
+            show(&plan.lines(is_logged.then_some(&command)));
         }
         // The guest could have drawn over the first warning.
         if run.log_size.is_some() && !run.has_room(0, 0) {

@@ -44,7 +44,7 @@ pub(super) const EFFECTS: &[(&str, &str)] = &[
 const UNLIMITED_RATE: f64 = 100_000.0;
 
 /// The methods whose effect a field that is set has, each with the name of the field or of its enum's value.
-pub(super) fn of(field: &FieldDescriptor, value: &Value) -> Vec<(String, &'static str)> {
+pub fn of(field: &FieldDescriptor, value: &Value) -> Vec<(String, &'static str)> {
     let kind = field.kind();
     let mut found =
         Vec::from_iter(of_field(field, value).into_iter().map(|method| (field.name().to_owned(), method)));

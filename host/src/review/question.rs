@@ -2,13 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use anyhow::Result;
 use prost_reflect::{DynamicMessage, FieldDescriptor, ReflectMessage, Value};
 use temporal_cli_core::api::common::v1::Payload;
 use temporal_cli_core::{payload, text};
 
-use crate::policy::{Namespaces, Write};
-use crate::terminal::Terminal;
+use super::{Namespaces, Write};
 
 /// With the lines around them, this many fit on a screen.
 const MOST_OPTIONS: usize = 10;
@@ -16,6 +14,9 @@ const LONGEST_TARGET: usize = 800;
 /// The host fills these in, or the question shows them by themselves.
 const UNSAID: [&str; 6] =
     ["identity", "request_id", "namespace", "task_token", "executions", "target_executions"];
+
+/// Shows lines and a question, and gives the answer in lower case, unless there is nobody to ask.
+pub type Ask = Box<dyn FnMut(&[String], &str) -> Option<String> + Send>;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Answer {
@@ -27,35 +28,35 @@ pub enum Answer {
 }
 
 /// Asks about the writes of one run, and remembers an "all".
-#[derive(Default)]
 pub struct Confirmations {
+    extension: String,
+    address: String,
+    ask: Ask,
     /// A yes to all signals in one namespace is none to another, nor to options that do more.
     granted: BTreeSet<(&'static str, Namespaces, BTreeSet<&'static str>)>,
 }
 
 impl Confirmations {
-    pub fn ask(
-        &mut self,
-        extension: &str,
-        address: &str,
-        write: &Write,
-        request: Option<&DynamicMessage>,
-    ) -> Result<Answer> {
+    pub fn new(extension: String, address: String, ask: Ask) -> Self {
+        Self { extension, address, ask, granted: BTreeSet::new() }
+    }
+
+    pub fn ask(&mut self, write: &Write, request: Option<&DynamicMessage>) -> Answer {
         let kind = (write.method, write.namespaces.clone(), write.effects.clone());
         if self.granted.contains(&kind) {
-            return Ok(Answer::Yes);
+            return Answer::Yes;
         }
-        let Some(mut terminal) = Terminal::open() else { return Ok(Answer::Nobody) };
         let question = format!("Send it? [y]es, [N]o, [a]ll of {}, [q]uit:", write.method);
-        Ok(match terminal.ask(&describe(extension, address, write, request), &question)?.as_str() {
-            "y" | "yes" => Answer::Yes,
-            "a" | "all" => {
+        match (self.ask)(&describe(&self.extension, &self.address, write, request), &question).as_deref() {
+            Some("y" | "yes") => Answer::Yes,
+            Some("a" | "all") => {
                 self.granted.insert(kind);
                 Answer::Yes
             }
-            "q" | "quit" => Answer::Quit,
-            _ => Answer::No,
-        })
+            Some("q" | "quit") => Answer::Quit,
+            Some(_) => Answer::No,
+            None => Answer::Nobody,
+        }
     }
 }
 

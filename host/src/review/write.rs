@@ -7,8 +7,8 @@ use prost_reflect::{DynamicMessage, ReflectMessage, Value};
 use temporal_cli_core::api::reflect::{self, Inside, text_at, value_at};
 use temporal_cli_core::client::quote;
 
-use super::effects;
-use crate::policy::Namespaces;
+use super::Namespaces;
+use crate::policy::effects;
 
 /// The fields that name what a request acts on, the most telling first.
 const TARGETS: [&str; 22] = [
