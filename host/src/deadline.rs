@@ -10,20 +10,20 @@ use std::time::Duration;
 use temporal_cli_core::Problem;
 use temporal_cli_core::options::Options;
 
-use crate::{ending, os};
+use crate::{os, shutdown};
 
 /// Dropping it calls the deadline off.
 #[must_use]
 pub struct Deadline(#[expect(dead_code, reason = "the watcher wakes when this is dropped")] Sender<()>);
 
 impl Deadline {
-    /// After `limit`, runs `last_words` and exits with the status that it returns.
-    pub fn new(limit: Duration, last_words: impl FnOnce() -> u8 + Send + 'static) -> Self {
+    /// After `limit`, runs `handler` and exits with the status that it returns.
+    pub fn new(limit: Duration, handler: impl FnOnce() -> u8 + Send + 'static) -> Self {
         let (cancel, cancelled) = mpsc::channel();
         thread::spawn(move || {
             if cancelled.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
-                ending::hurry(1);
-                os::exit_now(last_words().into());
+                shutdown::exit_soon(1);
+                os::exit_now(handler().into());
             }
         });
         Self(cancel)
@@ -31,7 +31,7 @@ impl Deadline {
 
     /// After `limit`, reports `problem` and exits with its status.
     pub fn failing(limit: Duration, problem: Problem) -> Self {
-        Self::new(limit, || ending::fail(problem))
+        Self::new(limit, || shutdown::fail(problem))
     }
 
     /// Enforces `--command-timeout`.

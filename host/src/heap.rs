@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use temporal_cli_core::Problem;
 
-use crate::{ending, os};
+use crate::{os, shutdown};
 
 /// About what the system's allocator adds to each block.
 const OVERHEAD: isize = 24;
@@ -79,7 +79,7 @@ fn stop() {
 
     if !IS_STOPPING.swap(true, Relaxed) {
         REPORTS.set(true);
-        ending::fail(PROBLEM.get().cloned().unwrap_or_else(|| Problem::silent(1)));
+        shutdown::fail(PROBLEM.get().cloned().unwrap_or_else(|| Problem::silent(1)));
     }
     if !REPORTS.get() {
         // The report could be waiting for a lock that this thread holds, or for a full pipe.

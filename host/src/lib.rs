@@ -32,11 +32,11 @@ pub mod package;
 pub mod settings;
 
 mod deadline;
-mod ending;
 mod heap;
-mod memo;
 mod name;
 mod os;
+mod shutdown;
+mod stat_cache;
 mod status;
 mod store;
 mod terminal;

@@ -57,7 +57,7 @@ pub fn cache_dir() -> Result<PathBuf> {
     Ok(dirs::cache()?.join("compiled"))
 }
 
-pub fn memos_dir() -> Result<PathBuf> {
+pub fn stat_cache_dir() -> Result<PathBuf> {
     Ok(dirs::cache()?.join("memos"))
 }
 

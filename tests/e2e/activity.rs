@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use harness::{Env, Output, Proxy, Reply, Web, asking, eventually, guest, sha256, signal};
 use serde_json::{Value, json};
 
-use crate::bounds::{SIGNAL, recorded};
+use crate::review::{SIGNAL, recorded};
 
 const DIR: &str = "home/.local/share/temporalio/log";
 const FILE: &str = "home/.local/share/temporalio/log/activity.jsonl";

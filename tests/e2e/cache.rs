@@ -23,7 +23,7 @@ fn compiles(env: &Env) -> bool {
 
 /// Waits until a run reads neither the component nor its whole entry.
 fn settle(env: &Env, line: &str) {
-    eventually("the memos", || {
+    eventually("the stat cache", || {
         let log = env.run(&format!("{line} --log-level=debug")).stderr;
         log.contains("hashed=false") && !log.contains("checking the cache")
     });
@@ -48,7 +48,7 @@ fn a_file_that_is_not_read_again_still_loses_its_approval_when_it_changes() {
 }
 
 #[test]
-fn a_file_that_is_swapped_after_its_memo_was_taken_is_not_compiled() {
+fn a_file_that_is_swapped_after_it_was_hashed_is_not_compiled() {
     let env = with_own_cache();
     env.approved("echo", "terminal");
     settle(&env, "echo");
@@ -62,23 +62,23 @@ fn a_file_that_is_swapped_after_its_memo_was_taken_is_not_compiled() {
 }
 
 #[test]
-fn a_damaged_or_foreign_memo_only_costs_time() {
-    const MEMOS: &str = "home/.cache/temporalio/memos";
+fn a_damaged_or_foreign_stat_cache_only_costs_time() {
+    const STAT_CACHE: &str = "home/.cache/temporalio/memos";
     let env = with_own_cache();
     env.approved("echo", "terminal");
     let damages: [fn(&Path); 3] = [
-        |memo| fs::write(memo, "").unwrap(),
-        |memo| {
-            let mut content = fs::read(memo).unwrap();
+        |entry| fs::write(entry, "").unwrap(),
+        |entry| {
+            let mut content = fs::read(entry).unwrap();
             let at = content.len() - 8;
             content[at] ^= 1;
-            fs::write(memo, content).unwrap();
+            fs::write(entry, content).unwrap();
         },
-        |memo| fs::set_permissions(memo, Permissions::from_mode(0o666)).unwrap(),
+        |entry| fs::set_permissions(entry, Permissions::from_mode(0o666)).unwrap(),
     ];
     for damage in damages {
         settle(&env, "echo");
-        env.list(MEMOS).iter().for_each(|memo| damage(&env.path(MEMOS).join(memo)));
+        env.list(STAT_CACHE).iter().for_each(|entry| damage(&env.path(STAT_CACHE).join(entry)));
         env.run("echo --log-level=debug")
             .ends(0, "hashed=true")
             .says("checking the cache")

@@ -153,7 +153,7 @@ fn the_log_has_one_line_for_each_call() {
 
 #[test]
 fn a_start_inside_another_request_gets_the_users_identity() {
-    let (env, proxy) = crate::bounds::recorded();
+    let (env, proxy) = crate::review::recorded();
     let request = r#"{"operations":[{"startWorkflow":{"workflowId":"w"}}]}"#;
     let line = format!("call json ExecuteMultiOperation {request} --identity the-operator");
     env.approved("call", "client:write").run(&line).refused("recorded");

@@ -2,7 +2,7 @@
 
 use harness::{Env, Tmux, hex, repository};
 
-use crate::bounds::recorded;
+use crate::review::recorded;
 
 #[test]
 fn drawing_passes_only_with_the_grant_and_queries_never() {

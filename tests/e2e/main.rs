@@ -3,7 +3,6 @@
 
 mod activity;
 mod approval;
-mod bounds;
 mod browse;
 mod cache;
 mod codec;
@@ -37,6 +36,7 @@ mod network;
 mod projects;
 mod registry;
 mod released;
+mod review;
 mod sandbox;
 mod schedules;
 mod setups;

@@ -28,7 +28,7 @@ pub use tmux::Tmux;
 pub use web::{Reply, Seen, Web};
 
 /// No test measures time. This only ends one that would otherwise hang.
-const PATIENCE: Duration = Duration::from_secs(180);
+const TIMEOUT: Duration = Duration::from_secs(180);
 
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
@@ -104,7 +104,7 @@ pub fn as_people_save(text: &str) -> [Vec<u8>; 4] {
 pub fn eventually(what: &str, mut condition: impl FnMut() -> bool) {
     let start = Instant::now();
     while !condition() {
-        assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}");
+        assert!(start.elapsed() < TIMEOUT, "gave up waiting for {what}");
         std::thread::sleep(Duration::from_millis(20));
     }
 }

@@ -18,14 +18,14 @@ impl Output {
     pub fn of(child: Child) -> Self {
         let (pid, (sender, finished)) = (child.id().cast_signed(), mpsc::channel());
         std::thread::spawn(move || sender.send(child.wait_with_output().unwrap()));
-        let Ok(output) = finished.recv_timeout(crate::PATIENCE * 5) else {
+        let Ok(output) = finished.recv_timeout(crate::TIMEOUT * 5) else {
             crate::signal(pid, libc::SIGKILL);
             panic!("the command hangs");
         };
         let [stdout, stderr] =
             [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
         assert!(
-            !stderr.contains("panicked at host/") && !stderr.contains("panicked at guest-sdk/"),
+            ["host", "core", "guest-sdk"].iter().all(|dir| !stderr.contains(&format!("panicked at {dir}/"))),
             "{stderr}"
         );
         Self {

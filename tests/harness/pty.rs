@@ -50,20 +50,20 @@ impl Pty {
     /// Waits for `text` to appear, after whatever was last waited for.
     #[track_caller]
     pub fn expect(&mut self, text: &str) -> &mut Self {
-        self.expect_within(text, crate::PATIENCE / 3)
+        self.expect_within(text, crate::TIMEOUT / 3)
     }
 
     /// Like [`Pty::expect`], for text that comes after a large component is compiled.
     #[track_caller]
     pub fn expect_after_compiling(&mut self, text: &str) -> &mut Self {
-        self.expect_within(text, crate::PATIENCE * 5)
+        self.expect_within(text, crate::TIMEOUT * 5)
     }
 
     #[track_caller]
-    fn expect_within(&mut self, text: &str, patience: Duration) -> &mut Self {
+    fn expect_within(&mut self, text: &str, time_limit: Duration) -> &mut Self {
         let start = Instant::now();
         loop {
-            let is_over = self.child.as_ref().unwrap().1.is_finished() || start.elapsed() > patience;
+            let is_over = self.child.as_ref().unwrap().1.is_finished() || start.elapsed() > time_limit;
             let screen = self.screen.lock().unwrap().clone();
             if let Some(at) =
                 screen[self.seen..].windows(text.len()).position(|window| window == text.as_bytes())

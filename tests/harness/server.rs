@@ -21,7 +21,7 @@ impl Daemon {
     pub(crate) fn first_line(&mut self) -> String {
         let (output, (sender, lines)) = (self.0.stdout.take().unwrap(), std::sync::mpsc::channel());
         std::thread::spawn(move || BufReader::new(output).lines().for_each(|line| _ = sender.send(line)));
-        lines.recv_timeout(crate::PATIENCE).expect("it did not start").unwrap()
+        lines.recv_timeout(crate::TIMEOUT).expect("it did not start").unwrap()
     }
 }
 

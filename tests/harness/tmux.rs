@@ -101,7 +101,7 @@ impl Tmux {
     pub fn until(&self, what: &str, test: impl Fn(&str) -> bool) -> &Self {
         let start = Instant::now();
         while !test(&self.screen()) {
-            assert!(start.elapsed() < crate::PATIENCE / 3, "expected {what:?} on\n{}", self.screen());
+            assert!(start.elapsed() < crate::TIMEOUT / 3, "expected {what:?} on\n{}", self.screen());
             std::thread::sleep(Duration::from_millis(30));
         }
         self

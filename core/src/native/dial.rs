@@ -27,11 +27,11 @@ use super::{os, proxy, tls, web};
 /// The head start that each address of a name has over the next, as RFC 8305 advises.
 const STAGGER: Duration = Duration::from_millis(250);
 /// A reconnection that takes longer is given up, and tried afresh.
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 /// Errors travel in headers, a worker's whole stack trace among them.
 const MAX_HEADERS: u32 = 16 << 20;
 /// HTTP/2's preface, and an empty frame of settings.
-const GREETING: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
+const PREFACE: &[u8] = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n\0\0\0\x04\0\0\0\0\0";
 
 trait Stream: AsyncRead + AsyncWrite + Send + Unpin {}
 
@@ -63,7 +63,7 @@ pub(super) fn channel(target: &Target) -> Result<Channel> {
     });
     let dialler = Arc::new(Dialler { proxy: proxy_for(&address), tls: tls.transpose()?, address });
     let scheme = if target.uses_tls() { "https" } else { "http" };
-    let patience = PATIENCE.max(target.connect_timeout());
+    let time_limit = TIMEOUT.max(target.connect_timeout());
     let endpoint = Endpoint::from_static("http://unused")
         .origin(format!("{scheme}://{authority}").parse()?)
         .user_agent(web::USER_AGENT)?
@@ -74,7 +74,7 @@ pub(super) fn channel(target: &Target) -> Result<Channel> {
     Ok(endpoint.connect_with_connector_lazy(service_fn(move |_| {
         let dialler = dialler.clone();
         async move {
-            let stream = tokio::time::timeout(patience, dialler.dial()).await;
+            let stream = tokio::time::timeout(time_limit, dialler.dial()).await;
             // One line, since only the innermost error is shown.
             stream.context("no connection").flatten().map(TokioIo::new).map_err(|error| format!("{error:#}"))
         }
@@ -122,7 +122,7 @@ impl Dialler {
     async fn dial_one(&self, address: SocketAddr, greets: bool) -> Result<Box<dyn Stream>> {
         if greets {
             let mut trial = TcpStream::connect(address).await?;
-            trial.write_all(GREETING).await?;
+            trial.write_all(PREFACE).await?;
             trial.read_u8().await?;
         }
         let mut stream = TcpStream::connect(address).await?;

@@ -118,13 +118,13 @@ pub fn lock(path: &Path) -> Result<File> {
     lock_by(path, |file| Ok(file.lock()?))
 }
 
-/// Like [`lock`], and gives up after `patience`: the holder may have been stopped with Ctrl-Z.
-pub fn lock_within(path: &Path, patience: Duration) -> Result<File> {
+/// Like [`lock`], and gives up after `time_limit`: the holder may have been stopped with Ctrl-Z.
+pub fn lock_within(path: &Path, time_limit: Duration) -> Result<File> {
     let start = Instant::now();
     lock_by(path, |file| {
         loop {
             match file.try_lock() {
-                Err(TryLockError::WouldBlock) if start.elapsed() < patience => {
+                Err(TryLockError::WouldBlock) if start.elapsed() < time_limit => {
                     thread::sleep(Duration::from_millis(1))
                 }
                 Err(TryLockError::WouldBlock) => bail!("another process keeps holding it"),

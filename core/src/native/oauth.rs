@@ -13,7 +13,7 @@ use crate::envconfig::Change;
 
 /// A token is refreshed this long before it expires.
 const MARGIN: SignedDuration = SignedDuration::from_mins(1);
-const PATIENCE: Duration = Duration::from_secs(30);
+const TIMEOUT: Duration = Duration::from_secs(30);
 
 pub(super) struct Session {
     selection: Selection,
@@ -90,7 +90,7 @@ async fn request_grant(profile: &Profile) -> Result<Grant> {
     let id = profile.get("oauth.client_id").unwrap_or_default();
     let mut form = vec![("grant_type", "refresh_token"), ("refresh_token", refresh_token)];
     let send = async |request: reqwest::RequestBuilder| {
-        let sent = request.header("accept", "application/json").timeout(PATIENCE).send().await;
+        let sent = request.header("accept", "application/json").timeout(TIMEOUT).send().await;
         sent.map_err(web::cause).with_context(|| format!("cannot reach {origin}"))
     };
 

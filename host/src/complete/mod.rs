@@ -20,9 +20,9 @@ use crate::run::{component, native, official};
 use crate::settings::Settings;
 
 /// The most that a Tab may take, less the time to start and to exit.
-const PATIENCE: Duration = Duration::from_millis(1900);
+const TIMEOUT: Duration = Duration::from_millis(1900);
 /// What another program gets of it.
-const PROGRAM_PATIENCE: Duration = Duration::from_millis(1750);
+const PROGRAM_TIMEOUT: Duration = Duration::from_millis(1750);
 
 /// Errors are not shown: they would land in the middle of the user's line.
 pub fn run(args: &[OsString], descriptions: Descriptions) -> Result<()> {
@@ -35,7 +35,7 @@ pub fn run(args: &[OsString], descriptions: Descriptions) -> Result<()> {
 
 /// For work that may block in this process. The paths without any need no thread.
 fn deadline() -> Deadline {
-    Deadline::new(PATIENCE, || write_stdout(&Reply::failed().render(Descriptions::Hide)).map_or(1, |()| 0))
+    Deadline::new(TIMEOUT, || write_stdout(&Reply::failed().render(Descriptions::Hide)).map_or(1, |()| 0))
 }
 
 fn answer(line: Line, typed: &str) -> Result<Reply> {
@@ -123,14 +123,14 @@ fn handed_over(node: Node, line: &Line, typed: &str) -> Option<Reply> {
     }
     let listed = || {
         let about: Vec<String> = node.words().map(String::from).chain([flag.to_owned()]).collect();
-        let (_, help) = official::complete(&about, PROGRAM_PATIENCE)?
+        let (_, help) = official::complete(&about, PROGRAM_TIMEOUT)?
             .candidates
             .into_iter()
             .find(|(name, _)| name == flag)?;
         let values = help.split_once("Accepted values: ")?.1.split('.').next()?.split(", ");
         Some(Reply::matching(value, values.map(|value| (value.to_owned(), String::new()))))
     };
-    flag.starts_with("--").then(listed).flatten().or_else(|| official::complete(&words, PROGRAM_PATIENCE))
+    flag.starts_with("--").then(listed).flatten().or_else(|| official::complete(&words, PROGRAM_TIMEOUT))
 }
 
 fn built_in(builtin: &Builtin, rest: &Line, typed: &str) -> Result<Reply> {
@@ -146,7 +146,7 @@ fn built_in(builtin: &Builtin, rest: &Line, typed: &str) -> Result<Reply> {
 fn extension(found: &Found, rest: &Line, typed: &str, settings: &Settings) -> Result<Reply> {
     let ask = |mut command: Command| {
         command.args(rest.args()).arg(typed);
-        native::ask(command, PROGRAM_PATIENCE).map_or_else(Reply::failed, |answer| Reply::parse(&answer))
+        native::ask(command, PROGRAM_TIMEOUT).map_or_else(Reply::failed, |answer| Reply::parse(&answer))
     };
     let reply = match found.kind {
         Kind::Component => {

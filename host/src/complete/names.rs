@@ -9,7 +9,7 @@ use temporal_cli_core::text::excerpt;
 use crate::command_line::Line;
 use crate::commands::search;
 use crate::install;
-use crate::install::index::{Catalog, Indexes, Shelf};
+use crate::install::index::{Catalog, Indexes, Versions};
 use crate::lookup::{Found, Kind};
 
 type Candidates = Vec<(String, String)>;
@@ -61,21 +61,21 @@ pub(super) fn word_of(found: &Found, index: usize) -> Option<(String, String)> {
 
 /// The names in the indexes, with their index where that is needed or typed. After an `@`, the versions.
 fn offered(catalog: &Catalog, typed: &str) -> Candidates {
-    let mut holders = BTreeMap::<_, Vec<Shelf<'_>>>::new();
-    catalog.shelves().for_each(|shelf| holders.entry(shelf.name()).or_default().push(shelf));
+    let mut holders = BTreeMap::<_, Vec<Versions<'_>>>::new();
+    catalog.extensions().for_each(|versions| holders.entry(versions.name()).or_default().push(versions));
     let mut candidates = Vec::new();
-    for (name, shelves) in holders {
-        for shelf in &shelves {
+    for (name, offered) in holders {
+        for versions in &offered {
             let is_qualified = typed.contains('/')
-                || shelves.len() > 1 && (typed.is_empty() || !name.stem().starts_with(typed));
+                || offered.len() > 1 && (typed.is_empty() || !name.stem().starts_with(typed));
             let spelled =
-                if is_qualified { format!("{}/{}", shelf.index.name, name.stem()) } else { name.stem() };
+                if is_qualified { format!("{}/{}", versions.index.name, name.stem()) } else { name.stem() };
             if typed.contains('@') {
-                let runnable = shelf.versions.iter().filter(|entry| entry.obstacle().is_none());
+                let runnable = versions.entries.iter().filter(|entry| entry.unmet_requirement().is_none());
                 candidates
                     .extend(runnable.map(|entry| (format!("{spelled}@{}", entry.version), String::new())));
             } else {
-                let about = shelf.foremost().description.as_deref().unwrap_or_default();
+                let about = versions.representative().description.as_deref().unwrap_or_default();
                 candidates.push((spelled, excerpt(about, 100)));
             }
         }

@@ -8,4 +8,4 @@ mod request;
 
 pub use meaning::meaning;
 pub use profile::to_update;
-pub use request::{Request, Trial};
+pub use request::{OneOff, Request};

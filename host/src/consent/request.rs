@@ -10,12 +10,12 @@ use crate::lookup::Tree;
 use crate::name::Name;
 use crate::os::shell_quote;
 use crate::package::{Capability, Package};
-use crate::policy::{Approval, Approvals, Grants, Scope, Situation, Standing};
+use crate::policy::{Approval, ApprovalStatus, Approvals, Grants, Invocation, Scope};
 use crate::status::NOT_APPROVED;
 use crate::terminal::Terminal;
 
 /// The flags that pick a server, which the command to approve must repeat.
-const AIMING_FLAGS: [&str; 8] = [
+const SERVER_FLAGS: [&str; 8] = [
     "address",
     "namespace",
     "profile",
@@ -30,7 +30,7 @@ const AIMING_FLAGS: [&str; 8] = [
 const FITS_ON_SCREEN: usize = 6;
 
 /// How `extension run` wants one run to be allowed.
-pub struct Trial {
+pub struct OneOff {
     pub denied: Grants,
     pub yes: bool,
 }
@@ -40,7 +40,7 @@ pub struct Request<'a> {
     name: &'a Name,
     tree: &'a Tree,
     package: &'a Package,
-    situation: &'a Situation,
+    invocation: &'a Invocation,
     earlier: &'a Approvals,
     /// What the user holds back. An earlier refusal stands until they say otherwise.
     pub denied: Grants,
@@ -56,7 +56,7 @@ impl<'a> Request<'a> {
         name: &'a Name,
         tree: &'a Tree,
         package: &'a Package,
-        situation: &'a Situation,
+        invocation: &'a Invocation,
         earlier: &'a Approvals,
     ) -> Self {
         let denied = earlier
@@ -68,7 +68,7 @@ impl<'a> Request<'a> {
             name,
             tree,
             package,
-            situation,
+            invocation,
             earlier,
             denied: denied.unwrap_or_default(),
             everywhere: false,
@@ -79,7 +79,7 @@ impl<'a> Request<'a> {
 
     /// What it may do in this run. The user is asked if no stored approval covers it.
     pub fn for_run(self) -> Result<Grants> {
-        if let Some(grants) = self.earlier.grants(self.package, self.situation) {
+        if let Some(grants) = self.earlier.grants(self.package, self.invocation) {
             return Ok(grants);
         }
         let Some(mut terminal) = Terminal::open() else { bail!(self.unanswerable()) };
@@ -95,8 +95,8 @@ impl<'a> Request<'a> {
     }
 
     /// The same, and nothing is stored.
-    pub fn for_trial(mut self, Trial { denied, yes }: &Trial) -> Result<Grants> {
-        if let Some(grants) = self.earlier.grants(self.package, self.situation) {
+    pub fn for_one_off(mut self, OneOff { denied, yes }: &OneOff) -> Result<Grants> {
+        if let Some(grants) = self.earlier.grants(self.package, self.invocation) {
             return Ok(grants.only(|capability| !denied.has(capability)));
         }
         (self.denied, self.is_trial) = (self.denied.iter().chain(denied.iter()).cloned().collect(), true);
@@ -107,7 +107,7 @@ impl<'a> Request<'a> {
     }
 
     /// Asks for a lasting approval. With `yes`, it only shows what is being approved.
-    pub fn settle(&self, yes: bool) -> Result<Approval> {
+    pub fn resolve(&self, yes: bool) -> Result<Approval> {
         let everywhere = self.scope().map_or("", |_| " [e]verywhere,");
         self.confirm(yes, &format!("Allow it? [a]lways,{everywhere} [N]o:"))
     }
@@ -140,7 +140,7 @@ impl<'a> Request<'a> {
     }
 
     fn scope(&self) -> Option<Scope> {
-        Scope::of(self.granted().powers(), self.situation).filter(|_| !self.everywhere)
+        Scope::of(self.granted().powers(), self.invocation).filter(|_| !self.everywhere)
     }
 
     fn approval(&self, scope: Option<Scope>) -> Approval {
@@ -205,7 +205,7 @@ impl<'a> Request<'a> {
         let (powers, scope) = (self.granted().powers(), self.scope());
         let mut lines = Vec::new();
         if self.is_trial {
-            let server = self.situation.target.as_ref().ok().filter(|_| powers.reads_temporal);
+            let server = self.invocation.target.as_ref().ok().filter(|_| powers.reads_temporal);
             let place = server
                 .map(|server| format!(", in the namespace {:?} at {}", server.namespace(), server.address()));
             return vec![format!("This is for one run{}.", place.unwrap_or_default())];
@@ -223,13 +223,13 @@ impl<'a> Request<'a> {
     }
 
     fn unanswerable(&self) -> Problem {
-        let why = match (self.earlier.standing(self.package, self.situation), self.scope()) {
-            (Standing::Changed, _) => "has changed since it was approved".into(),
-            (Standing::ApprovedElsewhere, Some(scope)) => format!("is not approved for {scope}"),
+        let why = match (self.earlier.status(self.package, self.invocation), self.scope()) {
+            (ApprovalStatus::Changed, _) => "has changed since it was approved".into(),
+            (ApprovalStatus::ApprovedElsewhere, Some(scope)) => format!("is not approved for {scope}"),
             _ => "is not approved".into(),
         };
-        let aimed = AIMING_FLAGS.iter().filter_map(|flag| {
-            Some(format!(" --{flag}={}", shell_quote(self.situation.options.value(flag)?)))
+        let aimed = SERVER_FLAGS.iter().filter_map(|flag| {
+            Some(format!(" --{flag}={}", shell_quote(self.invocation.options.value(flag)?)))
         });
         let denied =
             self.denied.iter().map(|capability| format!(" --deny {}", shell_quote(&capability.to_string())));

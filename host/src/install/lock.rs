@@ -116,8 +116,10 @@ impl Locked {
     /// Its origin, if its bytes come from `source`. It follows an index only if that lists these very bytes.
     pub fn origin(&self, source: Source, known: &Catalog) -> Origin {
         let index = known.holders(&self.claim).next().filter(|_| self.range.is_some());
-        let (pin, index) =
-            (self.pinned.then(|| self.claim.sha256.clone()), index.map(|shelf| shelf.index.name.clone()));
+        let (pin, index) = (
+            self.pinned.then(|| self.claim.sha256.clone()),
+            index.map(|versions| versions.index.name.clone()),
+        );
         Origin { source, pin, index, range: self.range.clone() }
     }
 }

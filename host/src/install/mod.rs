@@ -26,19 +26,19 @@ pub use self::receipt::{Origin, Receipt};
 pub use self::source::Source;
 use crate::consent::{Request, stored};
 use crate::lookup::{Search, is_launcher};
-use crate::memo::Memo;
 use crate::name::Name;
 use crate::package::{Package, sha256};
-use crate::policy::{Approvals, Situation};
+use crate::policy::{Approvals, Invocation};
 use crate::sandbox::{Program, cache};
 use crate::settings::Settings;
+use crate::stat_cache::StatCache;
 use crate::status::NOT_APPROVED;
 use crate::store;
 
 /// One install or upgrade.
 pub struct Installer<'a> {
     pub search: &'a Search,
-    pub situation: &'a Situation,
+    pub invocation: &'a Invocation,
     /// Approve without asking.
     pub yes: bool,
     pub everywhere: bool,
@@ -109,17 +109,17 @@ impl Installer<'_> {
     /// Whether it would run here and now without a question.
     pub fn is_approved(&self, package: &Package, approvals: &Approvals) -> bool {
         package.manifest.capabilities.is_empty()
-            || !self.everywhere && approvals.grants(package, self.situation).is_some()
+            || !self.everywhere && approvals.grants(package, self.invocation).is_some()
     }
 
     pub fn install(&self, Candidate { name, package, origin }: &Candidate) -> Result<()> {
         let settings = &self.search.settings;
         let program = Program::compile(package, &settings.limits)?;
         let path = installed_path(name, settings)?;
-        let _turn = take_turn()?;
+        let _lock = lock_installed()?;
 
         let (old, approvals) = (installed(name, settings), stored::load(name)?);
-        let mut request = Request::new(name, self.search.tree, package, self.situation, &approvals);
+        let mut request = Request::new(name, self.search.tree, package, self.invocation, &approvals);
         request.everywhere = self.everywhere;
         let receipt = Receipt::load(name)?;
         request.known_signer = receipt.signer.clone().or(request.known_signer);
@@ -137,7 +137,7 @@ impl Installer<'_> {
         let mut fresh = old.as_ref().map(|old| approvals.inherited(old, package)).unwrap_or_default();
         let is_settled = !self.everywhere && !fresh.is_empty() || self.is_approved(package, &approvals);
         if request.changes_signer() || !is_settled {
-            fresh.push(request.settle(self.yes)?);
+            fresh.push(request.resolve(self.yes)?);
         }
 
         program.cache(package, &settings.limits);
@@ -166,7 +166,7 @@ impl Installer<'_> {
 /// Removes an installed extension with its approvals, compiled code and launchers. For one that
 /// was only linked, it leaves the file and returns false.
 pub fn remove(name: &Name, settings: &Settings) -> Result<bool> {
-    let (path, _turn) = (installed_path(name, settings)?, take_turn()?);
+    let (path, _lock) = (installed_path(name, settings)?, lock_installed()?);
     // Damaged records must not stand in the way of removing them.
     let receipt = Receipt::load(name).unwrap_or_default();
     let mut hashes: Vec<String> =
@@ -177,7 +177,7 @@ pub fn remove(name: &Name, settings: &Settings) -> Result<bool> {
         bail!(not_installed(name));
     }
     stored::revoke(name)?;
-    Memo::about(&path).inspect(|memo| memo.forget());
+    StatCache::entry_for(&path).inspect(|cached| cached.forget());
     hashes.iter().try_for_each(|hash| cache::forget(hash))?;
     receipt
         .launchers
@@ -187,8 +187,8 @@ pub fn remove(name: &Name, settings: &Settings) -> Result<bool> {
     store::remove(&store::receipt_file(name)?).map(|_| was_installed)
 }
 
-/// Takes the turn to change the installed extensions, and clears away what a killed install left.
-pub fn take_turn() -> Result<File> {
+/// Takes the lock on the installed extensions, and clears away what a killed install left.
+pub fn lock_installed() -> Result<File> {
     let dir = store::installed_dir()?;
     let lock = file::lock(&dir.join("install"))?;
     let files = fs::read_dir(&dir)?.flatten();

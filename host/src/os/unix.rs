@@ -162,9 +162,9 @@ pub unsafe fn on_interrupt(stop: fn() -> !) {
 
 static IS_WATCHED: AtomicBool = AtomicBool::new(false);
 
-/// From now on a signal that ends the process first calls `last_words`, on a thread where any code may run,
+/// From now on a signal that ends the process first calls `handler`, on a thread where any code may run,
 /// with the status that a shell will show.
-pub fn watch_signals(last_words: fn(u8)) {
+pub fn watch_signals(handler: fn(u8)) {
     let ending = [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT].into_iter();
     let Ok(mut arriving) =
         signal_hook::iterator::Signals::new(ending.filter(|&one| !signals::is_ignored(one)))
@@ -174,7 +174,7 @@ pub fn watch_signals(last_words: fn(u8)) {
     IS_WATCHED.store(true, Ordering::Relaxed);
     std::thread::spawn(move || {
         let Some(signal) = arriving.forever().next() else { return };
-        last_words(128 + signal as u8);
+        handler(128 + signal as u8);
         if signal != libc::SIGINT {
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }

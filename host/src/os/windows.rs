@@ -236,14 +236,14 @@ pub unsafe fn on_interrupt(stop: fn() -> !) {
     unsafe { SetConsoleCtrlHandler(Some(handler), TRUE) };
 }
 
-/// From now on, Ctrl-C and the closing of the console first call `last_words`, with the exit status.
-pub fn watch_signals(last_words: fn(u8)) {
-    static LAST_WORDS: OnceLock<fn(u8)> = OnceLock::new();
+/// From now on, Ctrl-C and the closing of the console first call `handler`, with the exit status.
+pub fn watch_signals(handler: fn(u8)) {
+    static HANDLER: OnceLock<fn(u8)> = OnceLock::new();
     unsafe extern "system" fn handler(_: u32) -> BOOL {
-        LAST_WORDS.get().inspect(|last_words| last_words(130));
+        HANDLER.get().inspect(|handler| handler(130));
         exit_now(130)
     }
-    LAST_WORDS.get_or_init(|| last_words);
+    HANDLER.get_or_init(|| handler);
     // SAFETY: Windows runs the newest handler first, on a thread of its own.
     unsafe { SetConsoleCtrlHandler(Some(handler), TRUE) };
 }

@@ -4,10 +4,10 @@ pub mod adapt;
 pub mod sections;
 pub mod signature;
 
+mod cached;
 mod capability;
 mod host_rule;
 mod manifest;
-mod recall;
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -40,14 +40,14 @@ pub struct Package {
 
 enum Content {
     Read(Bytes),
-    /// The rest is from a memo, and the file is read only if it must be compiled.
+    /// The rest is from the stat cache, and the file is read only if it must be compiled.
     Unread(PathBuf, Limits),
 }
 
 impl Package {
     /// Opens a component that is fit to run. One that is untouched since it was last read is not read again.
     pub fn open(path: &Path, settings: &Settings) -> Result<Self> {
-        recall::open(path, &settings.limits)?.fit_to_run(settings)
+        cached::open(path, &settings.limits)?.fit_to_run(settings)
     }
 
     /// Reads a component, whether or not this host would run it.
@@ -83,7 +83,7 @@ impl Package {
     pub fn bytes(&self) -> Result<Bytes> {
         match &self.content {
             Content::Read(bytes) => Ok(bytes.clone()),
-            Content::Unread(path, limits) => recall::read(path, &self.sha256, limits),
+            Content::Unread(path, limits) => cached::read(path, &self.sha256, limits),
         }
     }
 

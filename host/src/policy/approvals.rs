@@ -5,7 +5,7 @@ use std::fmt;
 use semver::Version;
 use serde::{Deserialize, Serialize};
 
-use super::{Grants, Scope, Situation};
+use super::{Grants, Invocation, Scope};
 use crate::package::Package;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -22,11 +22,11 @@ pub struct Approval {
 }
 
 impl Approval {
-    fn covers(&self, situation: &Situation) -> bool {
+    fn covers(&self, invocation: &Invocation) -> bool {
         let powers = self.granted.powers();
         self.scope
             .as_ref()
-            .zip(Scope::of(powers, situation))
+            .zip(Scope::of(powers, invocation))
             .is_none_or(|(own, here)| own.covers(&here, powers))
     }
 
@@ -38,10 +38,10 @@ impl Approval {
     }
 }
 
-/// How a component stands with the user, here and now.
+/// Whether a component is approved for this invocation.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Standing {
+pub enum ApprovalStatus {
     NotNeeded,
     Approved,
     /// For another server, namespace or directory.
@@ -51,7 +51,7 @@ pub enum Standing {
     NotApproved,
 }
 
-impl fmt::Display for Standing {
+impl fmt::Display for ApprovalStatus {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::NotNeeded => "not needed",
@@ -76,18 +76,18 @@ impl Approvals {
         self.all.iter().rev().filter(|approval| approval.sha256 == package.sha256)
     }
 
-    /// What `package` may do in `situation`, if it is approved for it.
-    pub fn grants(&self, package: &Package, situation: &Situation) -> Option<Grants> {
-        self.of(package).find(|approval| approval.covers(situation)).map(|approval| approval.granted.clone())
+    /// What `package` may do in `invocation`, if it is approved for it.
+    pub fn grants(&self, package: &Package, invocation: &Invocation) -> Option<Grants> {
+        self.of(package).find(|approval| approval.covers(invocation)).map(|approval| approval.granted.clone())
     }
 
-    pub fn standing(&self, package: &Package, situation: &Situation) -> Standing {
-        match self.grants(package, situation) {
-            _ if package.manifest.capabilities.is_empty() => Standing::NotNeeded,
-            Some(_) => Standing::Approved,
-            None if self.of(package).next().is_some() => Standing::ApprovedElsewhere,
-            None if self.all.is_empty() => Standing::NotApproved,
-            None => Standing::Changed,
+    pub fn status(&self, package: &Package, invocation: &Invocation) -> ApprovalStatus {
+        match self.grants(package, invocation) {
+            _ if package.manifest.capabilities.is_empty() => ApprovalStatus::NotNeeded,
+            Some(_) => ApprovalStatus::Approved,
+            None if self.of(package).next().is_some() => ApprovalStatus::ApprovedElsewhere,
+            None if self.all.is_empty() => ApprovalStatus::NotApproved,
+            None => ApprovalStatus::Changed,
         }
     }
 

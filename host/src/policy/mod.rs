@@ -4,7 +4,7 @@
 //!
 //! 1. `grants`, `methods` and `effects`: what a set of capabilities allows, one action at a time.
 //! 2. `powers`: the worst that the set adds up to.
-//! 3. `approvals` and `scope`: whether the user's earlier answers cover this `situation`.
+//! 3. `approvals` and `scope`: whether the user's earlier answers cover this `invocation`.
 //! 4. `access`: which variables and directories are safe to hand over, going by each `place`.
 //! 5. `gate`, `net` and `destination`: each client call, HTTP request and change to a profile.
 //!
@@ -17,23 +17,23 @@ mod approvals;
 mod destination;
 mod gate;
 mod grants;
+mod invocation;
 mod methods;
 mod net;
 mod place;
 mod powers;
 mod scope;
-mod situation;
 
-pub use access::{Access, KeptFile, Mount, NamedFiles, TypedPaths, path_parts};
-pub use approvals::{Approval, Approvals, Standing};
+pub use access::{Access, BlockedFile, Mount, NamedFiles, TypedPaths, path_parts};
+pub use approvals::{Approval, ApprovalStatus, Approvals};
 pub use destination::{Difference, is_routing, redirections};
 pub use gate::Gate;
 pub use grants::Grants;
+pub use invocation::Invocation;
 pub use methods::{is_read, level};
 pub use net::Reach;
 pub use powers::Powers;
 pub use scope::Scope;
-pub use situation::Situation;
 
 /// Logs one decision at the info level, and passes it on.
 pub fn logged<T, E: std::fmt::Display>(interface: &str, asked: &str, decision: Result<T, E>) -> Result<T, E> {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Powers, Situation, place};
+use super::{Invocation, Powers, place};
 
 /// A part that is absent does not bind. Neither does one that the grants are not tied to.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,12 +17,12 @@ pub struct Scope {
 }
 
 impl Scope {
-    /// The parts of `situation` that matter to a guest with `powers`, if any do.
-    pub fn of(powers: Powers, situation: &Situation) -> Option<Self> {
-        let target = situation.target.as_ref().ok();
+    /// The parts of `invocation` that matter to a guest with `powers`, if any do.
+    pub fn of(powers: Powers, invocation: &Invocation) -> Option<Self> {
+        let target = invocation.target.as_ref().ok();
         let server = target.map(|target| (target.address(), target.namespace().to_owned()));
         let (address, namespace) = powers.is_tied_to_server().then(|| server.unwrap_or_default()).unzip();
-        let directory = situation.directory.clone().filter(|_| powers.follows_directory);
+        let directory = invocation.directory.clone().filter(|_| powers.follows_directory);
         (address.is_some() || powers.follows_directory).then_some(Self { address, namespace, directory })
     }
 

@@ -16,8 +16,8 @@ use crate::settings::Settings;
 pub const COMMAND: &str = "__compile";
 
 /// The rest of Tab's time is for running it.
-const TAB_PATIENCE: Duration = Duration::from_millis(1400);
-const APPROVAL_PATIENCE: Duration = Duration::from_secs(30);
+const TAB_TIMEOUT: Duration = Duration::from_millis(1400);
+const APPROVAL_TIMEOUT: Duration = Duration::from_secs(30);
 /// A compile that cannot finish is not begun at every Tab.
 const TAB_PAUSE: Duration = Duration::from_secs(600);
 
@@ -32,7 +32,7 @@ pub fn run(path: &Path) -> Result<()> {
 /// The program, unless it is still being compiled, or cannot be.
 pub fn for_tab(path: &Path, package: &Package, settings: &Settings) -> Result<Option<Program>> {
     // Without a cache there is nothing to wait for, and a small one still compiles in time.
-    within(TAB_PATIENCE, TAB_PAUSE, path, package)
+    within(TAB_TIMEOUT, TAB_PAUSE, path, package)
         .or_else(|_| Program::compile(package, &settings.limits).map(Some))
 }
 
@@ -40,11 +40,11 @@ pub fn for_tab(path: &Path, package: &Package, settings: &Settings) -> Result<Op
 pub fn ahead_of_tab(path: &Path, package: &Package) {
     if package.manifest.completion {
         let _waiting = Program::waiting(package);
-        let _ = within(APPROVAL_PATIENCE, Duration::ZERO, path, package);
+        let _ = within(APPROVAL_TIMEOUT, Duration::ZERO, path, package);
     }
 }
 
-fn within(patience: Duration, pause: Duration, path: &Path, package: &Package) -> Result<Option<Program>> {
+fn within(time_limit: Duration, pause: Duration, path: &Path, package: &Package) -> Result<Option<Program>> {
     if let Some(program) = Program::cached(package)? {
         return Ok(Some(program));
     }
@@ -57,7 +57,7 @@ fn within(patience: Duration, pause: Duration, path: &Path, package: &Package) -
         Some(own) => matches!(own.try_wait(), Ok(None)),
         None => attempt.is_under_way(),
     };
-    while attempt.began_within(patience) && is_under_way() {
+    while attempt.began_within(time_limit) && is_under_way() {
         thread::sleep(Duration::from_millis(10));
     }
     Program::cached(package)

@@ -9,31 +9,31 @@ use temporal_cli_core::{Problem, error};
 
 use super::{MAX_ANSWER, compile};
 use crate::command_line::Line;
-use crate::consent::{Request, Trial, stored};
+use crate::consent::{OneOff, Request, stored};
 use crate::deadline::Deadline;
 use crate::lookup::{Found, Tree};
 use crate::name::Name;
 use crate::package::Package;
-use crate::policy::{Access, Situation};
+use crate::policy::{Access, Invocation};
 use crate::review::log::Subject;
 use crate::review::{ActivityLog, Guards, Reviewer, RunFlags};
 use crate::sandbox::{self, Program, Stdio};
 use crate::settings::Settings;
 use crate::terminal::Terminal;
-use crate::{ending, terminal};
+use crate::{shutdown, terminal};
 
 /// How a component is started.
 pub struct Launch<'a> {
     pub name: &'a Name,
     pub tree: &'a Tree,
     /// Absent when it is typed as a command.
-    pub trial: Option<Trial>,
+    pub one_off: Option<OneOff>,
     pub flags: RunFlags,
 }
 
 pub fn run(found: &Found, line: &Line, settings: &Settings) -> Result<()> {
     terminal::exit_on_interrupt();
-    let how = Launch { name: &found.name, tree: found.tree, trial: None, flags: RunFlags::default() };
+    let how = Launch { name: &found.name, tree: found.tree, one_off: None, flags: RunFlags::default() };
     launch(&how, &Package::open(&found.path, settings)?, line, settings)
 }
 
@@ -45,21 +45,21 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
 
     let mut access = Access::none();
     if !line.asks_for_help() && !package.manifest.capabilities.is_empty() {
-        let (situation, approvals) = (Situation::new(&options), stored::load(how.name)?);
-        let request = Request::new(how.name, how.tree, package, &situation, &approvals);
-        let grants = match &how.trial {
-            Some(trial) => request.for_trial(trial)?,
+        let (invocation, approvals) = (Invocation::new(&options), stored::load(how.name)?);
+        let request = Request::new(how.name, how.tree, package, &invocation, &approvals);
+        let grants = match &how.one_off {
+            Some(one_off) => request.for_one_off(one_off)?,
             None => request.for_run()?,
         };
-        access = Access::new(grants, situation, &line.names());
+        access = Access::new(grants, invocation, &line.names());
     }
     if how.flags.dry_run {
-        access.freeze();
+        access.make_read_only();
     }
     let subject = Subject {
         name: how.name,
         sha256: &package.sha256,
-        target: access.situation.as_ref().and_then(|situation| situation.target.as_ref().ok()),
+        target: access.invocation.as_ref().and_then(|invocation| invocation.target.as_ref().ok()),
         holds_capability: access.grants.iter().next().is_some(),
     };
     let log = ActivityLog::new(subject, settings, how.flags.dry_run);
@@ -69,14 +69,14 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
     }
     if log.has_summary() {
         let log = log.clone();
-        ending::before_exit(move |status| log.finish(status, terminal::show));
+        shutdown::before_exit(move |status| log.finish(status, terminal::show));
     }
 
     let (_deadline, reviewer) =
         (Deadline::of_command(&options), reviewer(how.name, &access, how.flags, log, settings));
     let outcome = Program::load(package, &settings.limits)
         .and_then(|program| sandbox::run(program, &args, access, reviewer, Stdio::Inherit, &settings.limits));
-    ending::finish(outcome.as_ref().map_or_else(error::status, |&status| status));
+    shutdown::finish(outcome.as_ref().map_or_else(error::status, |&status| status));
     match outcome? {
         0 => Ok(()),
         status => bail!(Problem::silent(status)),
@@ -90,7 +90,7 @@ fn reviewer(
     log: ActivityLog,
     settings: &Settings,
 ) -> Reviewer {
-    let server = access.situation.as_ref().and_then(Situation::server);
+    let server = access.invocation.as_ref().and_then(Invocation::server);
     let address = server.as_ref().map_or("an unknown server".into(), |server| server.address());
     let guards = Guards::new(flags, &settings.guards, server.as_ref());
     let ask = |lines: &[String], question: &str| Terminal::open()?.ask(lines, question).ok();
@@ -110,9 +110,9 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
     // What a run of this line would get without a question, less all that does more than read.
     let access = match line.options(is_for_the_host) {
         Ok(options) if !line.asks_for_help() => {
-            let situation = Situation::new(&options);
-            let grants = stored::load(&found.name)?.grants(&package, &situation).unwrap_or_default();
-            Access::to_read(&grants, situation, &line.names())
+            let invocation = Invocation::new(&options);
+            let grants = stored::load(&found.name)?.grants(&package, &invocation).unwrap_or_default();
+            Access::to_read(&grants, invocation, &line.names())
         }
         _ => Access::none(),
     };

@@ -1,7 +1,7 @@
 //! Compiled components on disk. A damaged, foreign or unwritable cache costs time, never a failure.
 //!
 //! An entry is wasmtime's serialized component, followed by a CRC-32 of that and the entry's name.
-//! The checksum catches accidents, and a memo spares checking it while the entry is untouched. Against other
+//! The checksum catches accidents, and the stat cache spares checking it while the entry is untouched. Against other
 //! users stand the owner and mode of the files.
 
 use std::fs::{self, File};
@@ -15,9 +15,9 @@ use temporal_cli_core::native::file::TEMPORARY_PREFIX;
 use wasmtime::Engine;
 use wasmtime::component::Component;
 
-use crate::memo::{Memo, Stamp, age};
 use crate::package::Package;
 use crate::settings::Size;
+use crate::stat_cache::{Stamp, StatCache, age};
 use crate::{os, store};
 
 /// After this long, a file that is still being written was left by a kill.
@@ -49,17 +49,17 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
 
     // A disk can decay without a write, so a check holds for the day.
     let checked = format!("{name} {}", UNIX_EPOCH.elapsed().unwrap_or_default().as_secs() / 86_400);
-    let known = Memo::about(&path).zip(Stamp::of(&file));
+    let known = StatCache::entry_for(&path).zip(Stamp::of(&file));
     if known
         .as_ref()
-        .and_then(|(memo, stamp)| memo.recall(stamp))
+        .and_then(|(cached, stamp)| cached.get(stamp))
         .is_none_or(|kept| kept != checked.as_bytes())
     {
         tracing::debug!(entry = name, "checking the cache");
         content()?.split_last_chunk().filter(|(code, sum)| checksum(&name, code) == **sum)?;
-        // Or else a power cut could leave the memo, and not all of what it speaks for.
-        if let Some((memo, stamp)) = known.filter(|_| os::flush(&path).is_ok()) {
-            memo.keep(&file, &stamp, checked.as_bytes());
+        // Or else a power cut could leave that record, and not all of what it speaks for.
+        if let Some((cached, stamp)) = known.filter(|_| os::flush(&path).is_ok()) {
+            cached.put(&file, &stamp, checked.as_bytes());
         }
     }
     // SAFETY: these run native code. The checks above show that the file is this user's own, and is
@@ -130,7 +130,8 @@ impl Attempt {
 fn prune(dir: &Path, newest: &str, limit: Size) -> Result<()> {
     let entries = fs::read_dir(dir)?.flatten().filter_map(|entry| Some((entry.metadata().ok()?, entry)));
     let mut entries: Vec<_> = entries.collect();
-    let idle = |path: &Path| Memo::about(path).and_then(|memo| memo.idle()).unwrap_or(Duration::MAX);
+    let idle =
+        |path: &Path| StatCache::entry_for(path).and_then(|cached| cached.idle()).unwrap_or(Duration::MAX);
     entries.sort_by_cached_key(|(metadata, entry)| age(metadata).min(idle(&entry.path())));
     let mut total = 0;
     for (metadata, entry) in entries {
@@ -157,6 +158,6 @@ pub fn forget(sha256: &str) -> Result<()> {
 }
 
 fn remove(entry: &Path) -> Result<()> {
-    Memo::about(entry).inspect(|memo| memo.forget());
+    StatCache::entry_for(entry).inspect(|cached| cached.forget());
     store::remove(entry).map(drop)
 }

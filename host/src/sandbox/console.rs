@@ -11,15 +11,15 @@ use super::bindings::temporal::cli::terminal::{self as wit, Event, Size};
 use super::{Answer, Guest};
 use crate::package::Capability;
 use crate::policy::{Grants, logged};
-use crate::terminal::loan;
+use crate::terminal::raw_mode;
 
 /// Whether the guest may have the keyboard, and whether it has.
-pub(super) struct Desk {
+pub(super) struct KeyboardAccess {
     allowed: Result<(), CallError>,
     is_taken: bool,
 }
 
-impl Desk {
+impl KeyboardAccess {
     pub(super) fn new(grants: &Grants) -> Self {
         Self { allowed: grants.require(Capability::Interactive, "reading keys"), is_taken: false }
     }
@@ -35,32 +35,32 @@ impl Desk {
         let keyboard =
             keyboard.ok_or_else(|| CallError::Unavailable("there is no terminal to draw on".into()))?;
         let size = keyboard.size();
-        loan::set_keyboard(Some(keyboard))
+        raw_mode::set_keyboard(Some(keyboard))
             .map_err(|error| CallError::Unavailable(format!("cannot use the terminal: {error}")))?;
         self.is_taken = true;
-        Ok(Console { drawn_for: (size, loan::renewals()), waiting: None })
+        Ok(Console { drawn_for: (size, raw_mode::resumptions()), waiting: None })
     }
 }
 
 /// Keys are read only while the guest asks for them, so it cannot get the answer to a question of ours.
 pub struct Console {
-    /// The size and the loan that the guest knows of.
+    /// The size, and the count of resumptions, that the guest knows of.
     drawn_for: ((u16, u16), usize),
     waiting: Option<io::Result<Event>>,
 }
 
 impl Console {
     fn size(&self) -> (u16, u16) {
-        loan::with_keyboard(|keyboard| keyboard.size()).unwrap_or(self.drawn_for.0)
+        raw_mode::with_keyboard(|keyboard| keyboard.size()).unwrap_or(self.drawn_for.0)
     }
 
     fn look(&mut self) -> Option<io::Result<Event>> {
-        let now @ ((columns, rows), _) = (self.size(), loan::renewals());
+        let now @ ((columns, rows), _) = (self.size(), raw_mode::resumptions());
         if std::mem::replace(&mut self.drawn_for, now) != now {
             return Some(Ok(Event::Redraw(Size { columns, rows })));
         }
         let mut keys = [0; Keyboard::BUFFER];
-        match loan::with_keyboard(|keyboard| keyboard.typed(&mut keys))? {
+        match raw_mode::with_keyboard(|keyboard| keyboard.typed(&mut keys))? {
             Ok(0) => None,
             length => Some(length.map(|length| Event::Input(keys[..length].into()))),
         }
@@ -84,7 +84,7 @@ impl wit::Host for Guest {}
 
 impl wit::HostConsole for Guest {
     async fn open(&mut self) -> Answer<Resource<Console>> {
-        Ok(match logged("terminal", "open", self.desk.take()) {
+        Ok(match logged("terminal", "open", self.keyboard.take()) {
             Ok(console) => Ok(self.table.push(console)?),
             Err(refusal) => {
                 if matches!(refusal, CallError::Denied { .. }) {
@@ -112,7 +112,7 @@ impl wit::HostConsole for Guest {
 
     async fn drop(&mut self, console: Resource<Console>) -> wasmtime::Result<()> {
         self.table.delete(console)?;
-        self.desk.is_taken = false;
-        Ok(loan::set_keyboard(None)?)
+        self.keyboard.is_taken = false;
+        Ok(raw_mode::set_keyboard(None)?)
     }
 }

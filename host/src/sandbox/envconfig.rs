@@ -69,7 +69,9 @@ fn store(selection: &Selection, changes: &[Change], keys: &str) -> Result<(), Ca
         notice = notice_of(selection, before.is_none(), after);
         consent::to_update(selection, before, after)
     })?;
-    let _ = terminal::borrow(|| writeln!(std::io::stderr(), "{}", text::clean(&format!("{notice}: {keys}"))));
+    let _ = terminal::while_restored(|| {
+        writeln!(std::io::stderr(), "{}", text::clean(&format!("{notice}: {keys}")))
+    });
     Ok(())
 }
 

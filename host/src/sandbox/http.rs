@@ -53,11 +53,11 @@ impl WasiHttpHooks for Network {
         _: Finished,
     ) -> Box<dyn Future<Output = Result<(http::Response<WasiBody>, Finished), Error>> + Send> {
         let shared = self.0.clone();
-        let patience = options.and_then(|options| {
+        let time_limit = options.and_then(|options| {
             Some(options.first_byte_timeout?.saturating_add(options.connect_timeout.unwrap_or_default()))
         });
         Box::new(async move {
-            let response = match patience {
+            let response = match time_limit {
                 Some(limit) => tokio::time::timeout(limit, shared.send(request))
                     .await
                     .map_err(|_| Error::ConnectionReadTimeout)?,

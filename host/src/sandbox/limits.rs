@@ -17,7 +17,7 @@ const MAX_MEMORIES: usize = 64;
 
 /// What the host may use on top of `held_bytes`: for the one message that it is decoding or copying, for
 /// its connections, and for what WASI keeps behind a guest's handles.
-const WORKING_ROOM: usize = 120 << 20;
+const HOST_OVERHEAD: usize = 120 << 20;
 
 pub(super) fn apply(store: &mut Store<Guest>, limits: &Limits) {
     store.limiter(|guest| &mut guest.limiter);
@@ -26,7 +26,7 @@ pub(super) fn apply(store: &mut Store<Guest>, limits: &Limits) {
     store.set_hostcall_fuel(limits.held_bytes.bytes());
     // The guest's tables lie on our heap.
     let tables = limits.table_elements.saturating_mul(size_of::<usize>());
-    let room = limits.held_bytes.bytes().saturating_add(WORKING_ROOM).saturating_add(tables);
+    let room = limits.held_bytes.bytes().saturating_add(HOST_OVERHEAD).saturating_add(tables);
     heap::limit(room, held_too_much(limits.held_bytes));
 }
 

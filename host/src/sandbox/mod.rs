@@ -33,7 +33,7 @@ use crate::package::Capability;
 use crate::policy::{Access, NamedFiles, TypedPaths};
 use crate::review::{Refusal, Reviewer};
 use crate::settings::Limits;
-use crate::{ending, terminal};
+use crate::{shutdown, terminal};
 
 mod bindings {
     wasmtime::component::bindgen!({
@@ -57,11 +57,11 @@ struct Guest {
     wasi: WasiCtx,
     table: ResourceTable,
     limiter: Limiter,
-    kept: Vec<files::Kept>,
+    blocked: Vec<files::Blocked>,
     named: NamedFiles,
     typed: TypedPaths,
     directories: files::Directories,
-    desk: console::Desk,
+    keyboard: console::KeyboardAccess,
     http: WasiHttpCtx,
     network: http::Network,
     client: client::Client,
@@ -89,8 +89,8 @@ pub fn run(
 
     match runtime.handle().runtime_flavor() {
         // That thread is idle now, and sends no call before it has done this.
-        RuntimeFlavor::MultiThread => _ = runtime.spawn(async { ending::guard_duty() }),
-        _ => ending::guard_duty(),
+        RuntimeFlavor::MultiThread => _ = runtime.spawn(async { shutdown::run_hook_on_signal() }),
+        _ => shutdown::run_hook_on_signal(),
     }
 
     let mut wasi = WasiCtx::builder();
@@ -112,7 +112,7 @@ pub fn run(
     let is_watched = matches!(stdio, Stdio::Inherit);
     let streams = stdio.connect(&mut wasi, &access.grants)?;
     if access.grants.has(&Capability::Interactive) {
-        ending::guard_terminal();
+        shutdown::restore_terminal_on_exit();
     }
 
     let mut store =
@@ -143,12 +143,12 @@ impl Guest {
         is_watched: bool,
     ) -> Result<Self> {
         let mut table = ResourceTable::new();
-        let kept = access.kept.iter().map(|file| files::Kept::new(file, &mut table, is_watched));
-        let kept = kept.collect::<Result<_>>()?;
+        let blocked = access.blocked.iter().map(|file| files::Blocked::new(file, &mut table, is_watched));
+        let blocked = blocked.collect::<Result<_>>()?;
         let directories = files::Directories::new(&access);
         let (budget, grants) = (Arc::new(Budget::new(limits)), access.grants);
         let (options, target) =
-            access.situation.map(|situation| (situation.options, situation.target)).unzip();
+            access.invocation.map(|invocation| (invocation.options, invocation.target)).unzip();
         let session = Arc::new(session::Session::new(grants.clone(), target, reviewer.log().clone()));
         let mut http = WasiHttpCtx::new();
         http.set_field_size_limit(MAX_HTTP_HEADERS);
@@ -156,11 +156,11 @@ impl Guest {
             wasi,
             http,
             table,
-            kept,
+            blocked,
             named: access.named,
             typed: access.typed,
             directories,
-            desk: console::Desk::new(&grants),
+            keyboard: console::KeyboardAccess::new(&grants),
             limiter: Limiter::new(limits),
             network: http::Network::new(grants.clone(), budget.clone(), &reviewer),
             client: client::Client { session, budget, request_size: limits.request_size },

@@ -114,10 +114,10 @@ impl Session {
 
         // The guest sees none of what is looked up here. A workflow that is not found is an error, since a
         // batch job could take its ID a moment later.
-        for doubt in self.gate.check(method, &mut request, connection.target().namespace())? {
-            let (namespace, execution) = (doubt.namespace.clone(), Some(doubt.execution.clone()));
+        for check in self.gate.check(method, &mut request, connection.target().namespace())? {
+            let (namespace, execution) = (check.namespace.clone(), Some(check.execution.clone()));
             let reply = connection.call(DescribeWorkflowExecutionRequest { namespace, execution }).await?;
-            self.gate.settle(&doubt, &reply.workflow_execution_info.unwrap_or_default())?;
+            self.gate.resolve(&check, &reply.workflow_execution_info.unwrap_or_default())?;
         }
         Ok((method, request))
     }

@@ -18,7 +18,7 @@ use super::filter::{Filter, Passes};
 use super::input::{self, CHUNK};
 use crate::package::Capability;
 use crate::policy::Grants;
-use crate::terminal::loan;
+use crate::terminal::raw_mode;
 use crate::{os, terminal};
 
 /// Escape, the shift to another character set, and the one-byte form of `ESC [`.
@@ -111,7 +111,7 @@ impl Output {
             terminal::note_colour(&self.file);
         }
         if self.is_interactive {
-            loan::draw(&self.file, bytes, &shown)
+            raw_mode::draw(&self.file, bytes, &shown)
         } else {
             (&*self.file).write_all(bytes)
         }

@@ -1,7 +1,7 @@
 //! The user's terminal, for questions that no pipe or guest may answer.
 
-pub mod loan;
 pub mod modes;
+pub mod raw_mode;
 pub mod waiting;
 
 use std::fs::File;
@@ -21,14 +21,14 @@ static COLOURED: OnceLock<File> = OnceLock::new();
 
 /// Ends any sequence that is under way, and then resets the modes, margins, character set and colours
 /// by which text could be hidden.
-const TAKE_BACK: &str =
+const FULL_RESET: &str =
     "\x18\x1b\\\x1b[?2026l\x1b[!p\x0f\x1b(B\x1b[?7h\x1b]104\x07\x1b]110\x07\x1b]111\x07\x1b[0m\x1b[999B";
 
-static IS_LENT: AtomicBool = AtomicBool::new(false);
+static IS_UNFILTERED: AtomicBool = AtomicBool::new(false);
 
 /// Notes that a guest's output reaches the terminal unfiltered, and so may have left it in any state.
 pub fn note_unfiltered() {
-    IS_LENT.store(true, Ordering::Relaxed);
+    IS_UNFILTERED.store(true, Ordering::Relaxed);
 }
 
 /// Whether a person is likely to see standard error.
@@ -48,30 +48,30 @@ pub fn note_colour(terminal: &File) {
 /// Leaves the terminal as the guest found it. The guest cannot draw again.
 pub fn restore() {
     waiting::erase();
-    loan::recall();
+    raw_mode::pause();
     reset_colour();
 }
 
 /// Has the terminal as the guest found it while `work` runs.
-pub fn borrow<T>(work: impl FnOnce() -> T) -> T {
+pub fn while_restored<T>(work: impl FnOnce() -> T) -> T {
     restore();
     let outcome = work();
-    loan::renew();
+    raw_mode::resume();
     outcome
 }
 
 /// Prints our own lines on standard error, after a guest has run.
 pub fn show(lines: &[String]) {
-    let start = if is_watching() { clean_slate() } else { String::new() };
+    let start = if is_watching() { reset_sequence() } else { String::new() };
     let _ = writeln!(io::stderr(), "{start}{}", lines.join("\n"));
 }
 
 /// What must come before our own lines, for nothing that a guest has left to hide or alter them.
-fn clean_slate() -> String {
-    let is_lent = IS_LENT.load(Ordering::Relaxed);
+fn reset_sequence() -> String {
+    let is_unfiltered = IS_UNFILTERED.load(Ordering::Relaxed);
     // A guest that can move the cursor could have left text where they will stand.
-    let erase = if is_lent || loan::is_drawn_on() { "\r\n\x1b[J" } else { "" };
-    format!("{}{erase}", if is_lent { TAKE_BACK } else { "" })
+    let erase = if is_unfiltered || raw_mode::is_drawn_on() { "\r\n\x1b[J" } else { "" };
+    format!("{}{erase}", if is_unfiltered { FULL_RESET } else { "" })
 }
 
 /// Undoes a guest's colours. It takes no lock, so a signal handler may call it.
@@ -107,10 +107,10 @@ impl Terminal {
     pub fn ask(&mut self, lines: &[String], question: &str) -> Result<String> {
         let shown: String = lines.iter().map(|line| format!("{}\n", text::clean(line))).collect();
         let mut answer = Vec::new();
-        borrow(|| {
+        while_restored(|| {
             // What was typed before the question appeared is no answer to it.
             os::discard_input(&self.input);
-            write!(self.output, "{}\n{shown}{question} ", clean_slate())?;
+            write!(self.output, "{}\n{shown}{question} ", reset_sequence())?;
             BufReader::new(&self.input).read_until(b'\n', &mut answer)
         })
         .context("cannot use the terminal")?;

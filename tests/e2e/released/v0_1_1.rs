@@ -6,7 +6,7 @@ use harness::{Env, Output, Reply, Server, Tmux, Web, asking, guest, repository, 
 use serde_json::{Value, json};
 
 use super::{DATA, Release, v0_1_0};
-use crate::bounds::{SIGNAL, recorded};
+use crate::review::{SIGNAL, recorded};
 
 const RELEASE: Release = Release("0.1.1");
 const INDEXES: &str = "home/.config/temporalio/indexes.toml";

@@ -8,7 +8,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     for text in [text.into(), format!(r#"{{"format": 1, "extensions": [{entry}{text}}}]}}"#)] {
         if let Ok(index) = Index::parse(text.as_bytes()) {
             assert_eq!(Index::parse(index.to_json().unwrap().as_bytes()).unwrap().entries(), index.entries());
-            index.entries().iter().for_each(|entry| drop(entry.obstacle()));
+            index.entries().iter().for_each(|entry| drop(entry.unmet_requirement()));
         }
     }
     if let Some(Ok(Wanted { name, range, .. })) = Wanted::parse(text) {

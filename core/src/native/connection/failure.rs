@@ -33,9 +33,9 @@ pub(super) struct NotGrpc {
 
 /// What another attempt could bring.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) enum Outlook {
+pub(super) enum Retryability {
     /// The request had no effect, and the obstacle will pass.
-    TurnedAway,
+    NotApplied,
     /// The obstacle may pass, and the request may have had its effect.
     Unknown,
     /// This is the answer.
@@ -85,17 +85,17 @@ impl Failure {
         matches!(self, Self::Status(status) if !matches!(status.code(), Code::Unavailable | Code::Unknown))
     }
 
-    pub(super) fn outlook(&self, method: &str) -> Outlook {
+    pub(super) fn retryability(&self, method: &str) -> Retryability {
         match (self, self.code()) {
-            (Self::Unsent(_), _) => Outlook::TurnedAway,
+            (Self::Unsent(_), _) => Retryability::NotApplied,
             (Self::Gateway(answer), _) if answer.status == StatusCode::TOO_MANY_REQUESTS => {
-                Outlook::TurnedAway
+                Retryability::NotApplied
             }
             (Self::Status(status), Code::ResourceExhausted) if is_passing(status, method) => {
-                Outlook::TurnedAway
+                Retryability::NotApplied
             }
-            (_, Code::Unavailable | Code::Unknown | Code::Aborted) => Outlook::Unknown,
-            _ => Outlook::Final,
+            (_, Code::Unavailable | Code::Unknown | Code::Aborted) => Retryability::Unknown,
+            _ => Retryability::Final,
         }
     }
 }

@@ -46,7 +46,7 @@ pub struct Connection {
     caller: Caller,
     parts: OnceLock<Result<(Link, Option<Codec>), CallError>>,
     /// Whether the server has ever answered. Until it has, a failure is not worth waiting out.
-    is_proven: AtomicBool,
+    has_answered: AtomicBool,
     /// When the user was last told of retries.
     announced: Mutex<Option<Instant>>,
 }
@@ -58,7 +58,7 @@ impl Connection {
     }
 
     pub(crate) fn of(caller: Caller, target: Target) -> Self {
-        Self { target, caller, parts: OnceLock::new(), is_proven: false.into(), announced: None.into() }
+        Self { target, caller, parts: OnceLock::new(), has_answered: false.into(), announced: None.into() }
     }
 
     /// Where it leads.
@@ -126,7 +126,7 @@ impl Connection {
             call.request = codec.apply(Direction::Encode, kind, call.request).await.map_err(failed)?;
         }
         let codec = codec.filter(|_| call.decodes);
-        let mut reply = match (self.persist(link, &mut call).await, &codec) {
+        let mut reply = match (self.send_with_retries(link, &mut call).await, &codec) {
             (Err(CallError::Rpc { code, message, details }), Some(codec)) => {
                 return Err(CallError::Rpc { code, message, details: codec.decode_details(details).await });
             }
@@ -147,10 +147,10 @@ impl Connection {
         let (message, code) = (link.redact(&self.target, &failure.to_string()).await, failure.code());
         let is_in_doubt =
             matches!(code, tonic::Code::Unavailable | tonic::Code::Unknown | tonic::Code::DeadlineExceeded);
-        let caution = if is_in_doubt { retry::caution(repeat) } else { "" };
+        let unknown_fate_note = if is_in_doubt { retry::unknown_fate_note(repeat) } else { "" };
         let (message, details) = match failure {
             Failure::Unsent(_) => return self.unreachable(&message),
-            Failure::Lost(_) => return self.unreachable(&(message + caution)),
+            Failure::Lost(_) => return self.unreachable(&(message + unknown_fate_note)),
             Failure::Gateway(_) => (format!("at {}, {message}", dial::route(&self.target)), &[][..]),
             Failure::TimedOut(_) => (message, &[][..]),
             Failure::Status(status) => (message, status.details()),
@@ -161,7 +161,7 @@ impl Connection {
         } else {
             Vec::new()
         };
-        CallError::Rpc { code: code as u32, message: message + caution, details }
+        CallError::Rpc { code: code as u32, message: message + unknown_fate_note, details }
     }
 
     /// The error for a server that has never answered.

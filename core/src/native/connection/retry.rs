@@ -9,7 +9,7 @@ use tonic::Code;
 
 use super::Connection;
 use super::call::{Call, Repeat};
-use super::failure::{Failure, Outlook};
+use super::failure::{Failure, Retryability};
 use super::link::Link;
 use crate::api::common::v1::WorkflowExecution;
 use crate::api::workflowservice::v1::{DescribeWorkflowExecutionRequest, GetSystemInfoRequest};
@@ -28,7 +28,7 @@ const CLOCK_SKEW: Duration = Duration::from_secs(60);
 impl Connection {
     /// Sends `call` until it has its answer. Until the server has shown itself, that may take no longer
     /// than `--client-connect-timeout`.
-    pub(super) async fn persist(&self, link: &Link, call: &mut Call) -> Result<Vec<u8>, CallError> {
+    pub(super) async fn send_with_retries(&self, link: &Link, call: &mut Call) -> Result<Vec<u8>, CallError> {
         let (limit, last, repeat) = (self.target.connect_timeout(), Mutex::new(None), call.repeat.clone());
         let watchdog = async {
             if tokio::time::timeout(limit, self.probe(link)).await.is_ok() {
@@ -43,12 +43,12 @@ impl Connection {
             Some(failure) => link.redact(&self.target, &failure.to_string()).await,
             None => format!("no answer within {limit:?}"),
         };
-        Err(self.absent(&format!("{cause}{}", caution(&repeat))))
+        Err(self.absent(&format!("{cause}{}", unknown_fate_note(&repeat))))
     }
 
     /// Tells a slow first call from a dead server. A quick one drops it before it has cost a round trip.
     async fn probe(&self, link: &Link) {
-        while !self.is_proven.load(Ordering::Relaxed) {
+        while !self.has_answered.load(Ordering::Relaxed) {
             tokio::time::sleep(PROBE_DELAY.min(self.target.connect_timeout() / 4)).await;
             if let Ok(mut call) = Call::of(&GetSystemInfoRequest {}) {
                 call.namespace = self.target.namespace().into();
@@ -60,7 +60,7 @@ impl Connection {
     async fn attempt(&self, link: &Link, call: &Call) -> Result<Result<Vec<u8>, Failure>, CallError> {
         let answer = link.attempt(call).await.map_err(|error| self.unavailable(error))?;
         if answer.as_ref().err().is_none_or(Failure::shows_a_server) {
-            self.is_proven.store(true, Ordering::Relaxed);
+            self.has_answered.store(true, Ordering::Relaxed);
         }
         Ok(answer)
     }
@@ -78,27 +78,27 @@ impl Connection {
                 Ok(reply) => return Ok(reply),
                 Err(failure) => failure,
             };
-            let is_proven = self.is_proven.load(Ordering::Relaxed);
-            if !is_proven && matches!(failure, Failure::Unsent(_) | Failure::Lost(_)) {
+            let has_answered = self.has_answered.load(Ordering::Relaxed);
+            if !has_answered && matches!(failure, Failure::Unsent(_) | Failure::Lost(_)) {
                 return Err(self.absent(&failure.to_string()));
             }
             *last.lock().unwrap_or_else(PoisonError::into_inner) = Some(failure.clone());
 
-            let outlook = failure.outlook(call.method.name());
+            let retryability = failure.retryability(call.method.name());
             // A load balancer that cuts long polls short is no outage.
-            if call.is_long_poll && outlook == Outlook::Unknown && sent.elapsed() > SHORT_WINDOW {
+            if call.is_long_poll && retryability == Retryability::Unknown && sent.elapsed() > SHORT_WINDOW {
                 failing_since = None;
             }
             let waited = failing_since.get_or_insert_with(Instant::now).elapsed();
             let window = if failure.code() == Code::Unknown { SHORT_WINDOW } else { WINDOW };
-            if outlook == Outlook::Final || waited > window {
+            if retryability == Retryability::Final || waited > window {
                 return Err(self.explain(link, &failure, &call.repeat).await);
             }
-            if outlook == Outlook::Unknown && !self.may_repeat(call, began).await {
+            if retryability == Retryability::Unknown && !self.may_repeat(call, began).await {
                 return Err(self.explain(link, &failure, &call.repeat).await);
             }
             tracing::debug!(method = call.method.name(), code = ?failure.code(), "retrying");
-            if is_proven && waited + pause > QUIET {
+            if has_answered && waited + pause > QUIET {
                 self.announce(&self.explain(link, &failure, &Repeat::Freely).await, window);
             }
             tokio::time::sleep(jittered(pause)).await;
@@ -136,7 +136,7 @@ impl Connection {
 }
 
 /// What to add to the news that a request's fate is unknown.
-pub(super) fn caution(repeat: &Repeat) -> &'static str {
+pub(super) fn unknown_fate_note(repeat: &Repeat) -> &'static str {
     if *repeat == Repeat::Freely {
         ""
     } else {

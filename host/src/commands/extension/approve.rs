@@ -4,7 +4,7 @@ use super::{Consent, Words};
 use crate::commands::{Context, search};
 use crate::consent::{Request, stored};
 use crate::package::Package;
-use crate::policy::Situation;
+use crate::policy::Invocation;
 use crate::run::compile;
 
 /// Approve what a sandboxed extension asks for
@@ -28,13 +28,13 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     let name = args.words.name(&search)?;
     let path = search.component(&name)?.path;
     let package = Package::open(&path, &search.settings)?;
-    let (situation, approvals) = (Situation::new(cx.options()), stored::load(&name)?);
+    let (invocation, approvals) = (Invocation::new(cx.options()), stored::load(&name)?);
 
-    let mut request = Request::new(&name, search.tree, &package, &situation, &approvals);
+    let mut request = Request::new(&name, search.tree, &package, &invocation, &approvals);
     request.everywhere = args.consent.everywhere;
     request.denied = super::denials(&name, &package, &args.deny)?;
     let asks_nothing = package.manifest.capabilities.is_empty();
-    stored::add(&name, &package, request.settle(args.consent.yes || asks_nothing)?)?;
+    stored::add(&name, &package, request.resolve(args.consent.yes || asks_nothing)?)?;
     cx.printer().line(format!("Approved `{name}`."))?;
     compile::ahead_of_tab(&path, &package);
     Ok(())

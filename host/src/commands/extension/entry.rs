@@ -12,7 +12,7 @@ use crate::install::{self, Receipt, Source};
 use crate::lookup::{Found, Kind, Obstacle, Search};
 use crate::name::Name;
 use crate::package::{Capability, Package};
-use crate::policy::{Approvals, Situation, Standing};
+use crate::policy::{ApprovalStatus, Approvals, Invocation};
 use crate::settings::Settings;
 
 #[derive(Serialize)]
@@ -28,7 +28,7 @@ pub struct Entry {
     pub requires: Option<String>,
     pub sha256: Option<String>,
     pub signer: Option<Signer>,
-    pub approval: Option<Standing>,
+    pub approval: Option<ApprovalStatus>,
     pub capabilities: Vec<Request>,
     pub warnings: Vec<String>,
     /// Warnings for its author, which would only clutter a list.
@@ -72,7 +72,7 @@ impl Entry {
     }
 
     /// The file that answers to `name`, or would if nothing stood in its way.
-    pub fn named(name: &Name, search: &Search, situation: &Situation) -> Option<Self> {
+    pub fn named(name: &Name, search: &Search, invocation: &Invocation) -> Option<Self> {
         // PATH often leads to one directory twice, as with /bin and /usr/bin.
         let mut seen = BTreeSet::new();
         let place = |found: &Found| {
@@ -100,13 +100,19 @@ impl Entry {
                 None => continue,
             });
         }
-        if let Err(error) = entry.read(name, chosen, &search.settings, situation) {
+        if let Err(error) = entry.read(name, chosen, &search.settings, invocation) {
             entry.warnings.push(format!("{error:#}"));
         }
         Some(entry)
     }
 
-    fn read(&mut self, name: &Name, found: &Found, settings: &Settings, situation: &Situation) -> Result<()> {
+    fn read(
+        &mut self,
+        name: &Name,
+        found: &Found,
+        settings: &Settings,
+        invocation: &Invocation,
+    ) -> Result<()> {
         let is_installed = install::installed_path(name, settings).is_ok_and(|path| path == found.path);
         if is_installed && let Some(source) = Receipt::load(name)?.source {
             self.source = Some(source.parse::<Source>()?.to_string());
@@ -116,28 +122,34 @@ impl Entry {
                 Package::read(&found.path, &settings.limits)?,
                 &stored::load(name)?,
                 settings,
-                situation,
+                invocation,
             );
         }
         Ok(())
     }
 
     /// A component that need not be anywhere that the search looks.
-    pub fn of_file(package: Package, settings: &Settings, situation: &Situation) -> Result<Self> {
+    pub fn of_file(package: Package, settings: &Settings, invocation: &Invocation) -> Result<Self> {
         let name = package.manifest.command.as_ref().and_then(|command| Name::typed(&[command]).ok());
         let mut entry = Self::bare(name.as_ref(), Kind::Component, package.origin.clone());
         entry.fill(
             package,
             &name.as_ref().map(stored::load).transpose()?.unwrap_or_default(),
             settings,
-            situation,
+            invocation,
         );
         Ok(entry)
     }
 
-    fn fill(&mut self, package: Package, approvals: &Approvals, settings: &Settings, situation: &Situation) {
+    fn fill(
+        &mut self,
+        package: Package,
+        approvals: &Approvals,
+        settings: &Settings,
+        invocation: &Invocation,
+    ) {
         let (manifest, granted) =
-            (&package.manifest, approvals.grants(&package, situation).unwrap_or_default());
+            (&package.manifest, approvals.grants(&package, invocation).unwrap_or_default());
         let request = |(name, reason): (&Capability, &String)| Request {
             name: name.clone(),
             reason: reason.clone(),
@@ -152,7 +164,7 @@ impl Entry {
             trusted_as: signer.trusted_name(),
             label: signer.to_string(),
         });
-        self.approval = Some(approvals.standing(&package, situation));
+        self.approval = Some(approvals.status(&package, invocation));
         self.unknown_keys = package.warnings();
         self.warnings.extend(package.fit_to_run(settings).err().map(|error| format!("{error:#}")));
     }
@@ -165,6 +177,6 @@ impl Entry {
     }
 
     pub fn approval_label(&self) -> String {
-        self.approval.map(|standing| standing.to_string()).unwrap_or_default()
+        self.approval.map(|status| status.to_string()).unwrap_or_default()
     }
 }

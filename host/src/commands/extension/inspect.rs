@@ -12,7 +12,7 @@ use crate::install::Source;
 use crate::lookup::Kind;
 use crate::name::Name;
 use crate::package::Package;
-use crate::policy::{Grants, Situation};
+use crate::policy::{Grants, Invocation};
 use crate::review::{Guards, Namespaces, RunFlags};
 use crate::settings::{Guard, Settings};
 
@@ -32,11 +32,11 @@ struct Report<'a> {
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let (search, situation) = (search()?, Situation::new(cx.options()));
+    let (search, invocation) = (search()?, Invocation::new(cx.options()));
     let (settings, printer) = (&search.settings, cx.printer());
     let mut entry = match &args.what[..] {
         [file] if Source::is_meant_by(file) => {
-            Entry::of_file(Package::read(Path::new(file), &settings.limits)?, settings, &situation)?
+            Entry::of_file(Package::read(Path::new(file), &settings.limits)?, settings, &invocation)?
         }
         words => {
             let name = Name::meant(words, |name| search.has(name))?;
@@ -44,7 +44,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
                 Problem::new(format!("there is no extension `{name}`"))
                     .hint("`temporal extension list` shows them all")
             };
-            let entry = Entry::named(&name, &search, &situation).with_context(missing)?;
+            let entry = Entry::named(&name, &search, &invocation).with_context(missing)?;
             // In a list a damaged file is one warning among others. Here it is the answer.
             if entry.kind == Kind::Component && entry.sha256.is_none() {
                 Package::read(Path::new(&entry.path), &settings.limits)?;
@@ -53,7 +53,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         }
     };
     entry.warnings.append(&mut entry.unknown_keys);
-    let guards = guards_for(&entry, settings, &situation);
+    let guards = guards_for(&entry, settings, &invocation);
     printer.json(&Report { entry: &entry, guards: &guards })?;
 
     let text = |value: &Option<String>| value.clone().unwrap_or_default();
@@ -94,9 +94,9 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
 }
 
 /// The guards for the selected server, in each namespace that the extension could reach.
-fn guards_for(entry: &Entry, settings: &Settings, situation: &Situation) -> Vec<Guard> {
+fn guards_for(entry: &Entry, settings: &Settings, invocation: &Invocation) -> Vec<Guard> {
     let (wanted, server) =
-        (Grants::from_iter(entry.capabilities.iter().map(|own| own.name.clone())), situation.server());
+        (Grants::from_iter(entry.capabilities.iter().map(|own| own.name.clone())), invocation.server());
     let namespaces = match &server {
         Some(server) if !wanted.powers().leaves_namespace => Namespaces::only(server.namespace()),
         _ => Namespaces::Unknown,

@@ -7,7 +7,7 @@ use super::{Consent, with_version};
 use crate::commands::{Context, search};
 use crate::install::index::{Offer, Wanted};
 use crate::install::{Installer, Origin, Source, parse_hash};
-use crate::policy::Situation;
+use crate::policy::Invocation;
 
 /// Install a sandboxed extension by name, or from a file, a URL or an OCI registry
 ///
@@ -28,7 +28,7 @@ pub struct Args {
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let Consent { yes, everywhere } = args.consent;
     let installer =
-        Installer { search: &search()?, situation: &Situation::new(cx.options()), yes, everywhere };
+        Installer { search: &search()?, invocation: &Invocation::new(cx.options()), yes, everywhere };
     let is_file = Path::new(&args.source).metadata().is_ok_and(|found| !found.is_dir());
     let (origin, claim) = match Wanted::parse(&args.source).filter(|_| !is_file) {
         Some(wanted) => {

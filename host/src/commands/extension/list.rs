@@ -4,16 +4,16 @@ use temporal_cli_core::{error, text};
 
 use super::entry::Entry;
 use crate::commands::{Context, search};
-use crate::policy::Situation;
+use crate::policy::Invocation;
 
 /// List the extensions, and warn of files that cannot run
 #[derive(clap::Parser)]
 pub struct Args {}
 
 pub fn run(cx: &Context, _: Args) -> Result<()> {
-    let (printer, search, situation) = (cx.printer(), search()?, Situation::new(cx.options()));
+    let (printer, search, invocation) = (cx.printer(), search()?, Invocation::new(cx.options()));
     let entries: Vec<Entry> =
-        search.names().iter().filter_map(|name| Entry::named(name, &search, &situation)).collect();
+        search.names().iter().filter_map(|name| Entry::named(name, &search, &invocation)).collect();
 
     let mut list = printer.json_list();
     list.extend(entries.iter().map(Ok))?;

@@ -6,7 +6,7 @@ use temporal_cli_core::{Problem, native};
 
 use crate::command_line::Line;
 use crate::commands::{Context, TREE, search};
-use crate::consent::Trial;
+use crate::consent::OneOff;
 use crate::install::Source;
 use crate::lookup::{self, Kind, Resolved};
 use crate::name::Name;
@@ -47,9 +47,9 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
             Some(source) => tried(&source.parse()?, Line::new(args.what[1..].to_vec()))?,
             None => found(&Line::new(args.what))?,
         };
-    let trial = Trial { denied: super::denials(&name, &package, &args.deny)?, yes: args.yes };
+    let one_off = OneOff { denied: super::denials(&name, &package, &args.deny)?, yes: args.yes };
     let flags = RunFlags { dry_run: args.dry_run, confirm: args.confirm, hide_payloads: args.hide_payloads };
-    let launch = Launch { name: &name, tree: &TREE, trial: Some(trial), flags };
+    let launch = Launch { name: &name, tree: &TREE, one_off: Some(one_off), flags };
     component::launch(&launch, &package, &line.with_defaults(cx.options()), &settings)
 }
 

@@ -5,7 +5,7 @@ use temporal_cli_core::text;
 
 use super::Failures;
 use crate::commands::Context;
-use crate::install::index::{Catalog, Shelf};
+use crate::install::index::{Catalog, Versions};
 use crate::install::{self, Claim};
 use crate::package::peek_manifest;
 use crate::settings::Settings;
@@ -37,12 +37,14 @@ struct Match<'a> {
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let (printer, settings, catalog) = (cx.printer(), Settings::load()?, Catalog::fetch(None).await?);
     let wanted = args.text.join(" ").to_lowercase();
-    let fits = |shelf: &Shelf<'_>| {
-        let (name, about) = (shelf.name(), shelf.foremost().description.as_deref().unwrap_or_default());
+    let fits = |versions: &Versions<'_>| {
+        let (name, about) =
+            (versions.name(), versions.representative().description.as_deref().unwrap_or_default());
         let searched = format!("{} {name} {about}", name.stem()).to_lowercase();
         wanted.split_whitespace().all(|word| searched.contains(word))
     };
-    let mut found = Vec::from_iter(catalog.shelves().filter(fits).map(|shelf| Match::of(shelf, &settings)));
+    let mut found =
+        Vec::from_iter(catalog.extensions().filter(fits).map(|versions| Match::of(versions, &settings)));
     found.sort_by(|a, b| a.claim.name.cmp(&b.claim.name));
 
     let mut list = printer.json_list();
@@ -61,17 +63,18 @@ pub async fn run(cx: &Context, args: Args) -> Result<()> {
 }
 
 impl<'a> Match<'a> {
-    fn of(shelf: Shelf<'a>, settings: &Settings) -> Self {
-        let entry = shelf.foremost();
-        let installed = install::installed_path(shelf.name(), settings).and_then(|path| peek_manifest(&path));
+    fn of(versions: Versions<'a>, settings: &Settings) -> Self {
+        let entry = versions.representative();
+        let installed =
+            install::installed_path(versions.name(), settings).and_then(|path| peek_manifest(&path));
         Self {
             claim: &entry.claim,
-            index: &shelf.index.name,
-            command: shelf.name().to_string(),
+            index: &versions.index.name,
+            command: versions.name().to_string(),
             description: entry.description.as_deref().unwrap_or_default(),
-            needs: entry.obstacle(),
+            needs: entry.unmet_requirement(),
             installed: installed.ok().map(|manifest| manifest.version.unwrap_or("yes".into())),
-            versions: shelf.versions.iter().map(|entry| &entry.version).collect(),
+            versions: versions.entries.iter().map(|entry| &entry.version).collect(),
         }
     }
 

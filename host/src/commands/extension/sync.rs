@@ -10,7 +10,7 @@ use crate::consent::stored;
 use crate::install::index::Catalog;
 use crate::install::lock::{self, Lock, Locked};
 use crate::install::{self, Candidate, Installer, Receipt};
-use crate::policy::Situation;
+use crate::policy::Invocation;
 
 /// Install the very files that a lock file lists
 ///
@@ -44,9 +44,9 @@ pub async fn run(cx: &Context, args: Args) -> Result<()> {
         Problem::new(format!("there is no file {}", args.file.display()))
             .hint("`temporal extension lock` writes one")
     })?;
-    let (search, situation, Consent { yes, everywhere }) =
-        (&search()?, &Situation::new(cx.options()), args.consent);
-    let installer = Installer { search, situation, yes, everywhere };
+    let (search, invocation, Consent { yes, everywhere }) =
+        (&search()?, &Invocation::new(cx.options()), args.consent);
+    let installer = Installer { search, invocation, yes, everywhere };
     let job = Job {
         installer,
         dir: &lock::dir_of(&args.file)?,
@@ -81,7 +81,7 @@ impl Job<'_> {
 
     /// Looks for these very bytes among what is installed. If they are ready, they take the entry's range and pin.
     fn adopt(&self, locked: &Locked) -> Result<Found> {
-        let (installer, claim, _turn) = (&self.installer, &locked.claim, install::take_turn()?);
+        let (installer, claim, _lock) = (&self.installer, &locked.claim, install::lock_installed()?);
         let here = install::installed(&claim.name, &installer.search.settings);
         let Some(package) = here.filter(|package| package.sha256 == claim.sha256) else {
             return Ok(Found::Nothing);
@@ -104,7 +104,7 @@ impl Job<'_> {
             Err(error) => error,
         };
         let catalog = self.catalog.get_or_init(async || Catalog::fetch(None).await.unwrap_or_default()).await;
-        for source in catalog.holders(claim).filter_map(|shelf| shelf.source_of(claim)) {
+        for source in catalog.holders(claim).filter_map(|versions| versions.source_of(claim)) {
             if let Ok(candidate) = fetch(source, catalog).await {
                 return Ok(candidate);
             }

@@ -3,11 +3,11 @@ use semver::Version;
 
 use super::{Consent, Failures};
 use crate::commands::{Context, search};
-use crate::install::index::{Current, Offer, Shelf};
+use crate::install::index::{Current, Offer, Versions};
 use crate::install::{self, Claim, Installer, Range, Receipt};
 use crate::name::Name;
 use crate::package::Package;
-use crate::policy::{Grants, Situation};
+use crate::policy::{Grants, Invocation};
 
 /// Get the newest version of an installed extension, from where it came
 ///
@@ -28,7 +28,7 @@ pub struct Args {
 
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let (search, Consent { yes, everywhere }) = (&search()?, args.consent);
-    let installer = Installer { search, situation: &Situation::new(cx.options()), yes, everywhere };
+    let installer = Installer { search, invocation: &Invocation::new(cx.options()), yes, everywhere };
     let current = &mut Current::default();
     if !args.all {
         return upgrade(cx, &installer, current, &install::named(&args.words, &search.settings)?).await;
@@ -59,7 +59,7 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, current: &mut Current,
                 Some(index) => index.clone(),
                 None => current.holder(old.as_ref().map(|old| Claim::of(name.clone(), old)).as_ref()).await?,
             };
-            match newer(cx, current.index(&index).await?.shelf(name)?, range, version)? {
+            match newer(cx, current.index(&index).await?.versions_of(name)?, range, version)? {
                 Some(Offer { origin, claim }) => {
                     // From here on it follows this index, so that the new version replaces no other supplier's.
                     Receipt::update(name, |receipt| receipt.index.clone_from(&origin.index))?;
@@ -89,18 +89,19 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, current: &mut Current,
 }
 
 /// The version to move to, if there is one. It says why a still newer one is passed over.
-fn newer(cx: &Context, shelf: Shelf<'_>, range: &Range, own: Option<Version>) -> Result<Option<Offer>> {
-    let name = shelf.name();
-    let best = shelf.best(range).filter(|best| Some(&best.version) > own.as_ref());
+fn newer(cx: &Context, versions: Versions<'_>, range: &Range, own: Option<Version>) -> Result<Option<Offer>> {
+    let name = versions.name();
+    let best = versions.best(range).filter(|best| Some(&best.version) > own.as_ref());
     let reached = best.map(|best| &best.version).or(own.as_ref());
-    let newest = shelf.versions.iter().find(|entry| Range::Any.holds(&entry.version));
+    let newest = versions.entries.iter().find(|entry| Range::Any.holds(&entry.version));
     if let Some(passed) = newest.filter(|newest| Some(&newest.version) > reached) {
-        let why =
-            passed.obstacle().map_or(format!("is outside the range {range}"), |need| format!("needs {need}"));
+        let why = passed
+            .unmet_requirement()
+            .map_or(format!("is outside the range {range}"), |need| format!("needs {need}"));
         cx.printer().line(format!("`{name}`: {} {why}.", passed.version))?;
     }
     ensure!(reached.is_some(), "its file is damaged, and the index has no version to put in its place");
-    best.map(|best| shelf.offer(best, range)).transpose()
+    best.map(|best| versions.offer(best, range)).transpose()
 }
 
 fn changes(name: &Name, old: &Package, new: &Package) -> Vec<String> {

@@ -124,7 +124,7 @@ impl Agent {
         if request.method != Method::GET {
             headers.insert(CONTENT_LENGTH, request.body.len().into());
         }
-        transfer::send(&client, outgoing, request.body.clone(), &request.bar, transfer::PATIENCE).await
+        transfer::send(&client, outgoing, request.body.clone(), &request.bar, transfer::TIMEOUT).await
     }
 
     fn client(&mut self, url: &Url) -> Result<Client> {

@@ -44,6 +44,6 @@ pub(super) async fn get(url: &Url) -> Result<Response> {
 /// Reads a component's body, with a progress bar on a terminal.
 pub(super) async fn component(response: Response, limits: &Limits) -> Result<Vec<u8>> {
     let bar = progress("Downloading", response.content_length());
-    let body = transfer::receive(response, limits.component_size.0, &bar, transfer::PATIENCE).await?;
+    let body = transfer::receive(response, limits.component_size.0, &bar, transfer::TIMEOUT).await?;
     body.with_context(|| too_large("the download", limits))
 }

@@ -11,7 +11,7 @@ use super::words::Secrets;
 
 const MAX_BODY: usize = 64 << 10;
 /// The status is known already, so its explanation is not worth a long wait.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
 pub struct Refusal {
     pub status: StatusCode,
@@ -30,7 +30,7 @@ impl Refusal {
                 body.extend_from_slice(&chunk);
             }
         };
-        let _ = tokio::time::timeout(PATIENCE, read).await;
+        let _ = tokio::time::timeout(TIMEOUT, read).await;
         let retry_after = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok());
         Self {
             status: response.status(),

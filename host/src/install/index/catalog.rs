@@ -21,9 +21,9 @@ pub struct Catalog {
 
 /// The versions of one extension in one index, newest first. There is at least one.
 #[derive(Clone, Copy)]
-pub struct Shelf<'a> {
+pub struct Versions<'a> {
     pub index: &'a Added,
-    pub versions: &'a [Entry],
+    pub entries: &'a [Entry],
 }
 
 /// A version that was chosen.
@@ -64,22 +64,23 @@ impl Catalog {
         Ok(Self { read: Indexes::load()?.into_iter().filter_map(with_copy).collect(), failed: Vec::new() })
     }
 
-    pub fn shelves(&self) -> impl Iterator<Item = Shelf<'_>> {
-        let shelves = self.read.iter();
-        shelves
-            .flat_map(|(index, content)| content.extensions().map(move |versions| Shelf { index, versions }))
+    pub fn extensions(&self) -> impl Iterator<Item = Versions<'_>> {
+        let offered = self.read.iter();
+        offered
+            .flat_map(|(index, content)| content.extensions().map(move |entries| Versions { index, entries }))
     }
 
     /// The one index that holds `name`. One that could not be read might hold it too.
-    pub fn shelf(&self, name: &Name) -> Result<Shelf<'_>> {
+    pub fn versions_of(&self, name: &Name) -> Result<Versions<'_>> {
         let (stem, found) =
-            (name.stem(), Vec::from_iter(self.shelves().filter(|shelf| shelf.name() == name)));
+            (name.stem(), Vec::from_iter(self.extensions().filter(|versions| versions.name() == name)));
         let choice = || {
-            let qualified = Vec::from_iter(found.iter().map(|shelf| format!("{}/{stem}", shelf.index.name)));
+            let qualified =
+                Vec::from_iter(found.iter().map(|versions| format!("{}/{stem}", versions.index.name)));
             format!("say which you mean: {}", qualified.join(" or "))
         };
         match (&found[..], self.failed.first()) {
-            ([shelf], None) => Ok(*shelf),
+            ([versions], None) => Ok(*versions),
             ([], None) => bail!(self.absent(name)),
             ([], Some(error)) => bail!("{error:#}"),
             ([_], Some(error)) => {
@@ -92,7 +93,7 @@ impl Catalog {
     fn absent(&self, name: &Name) -> Problem {
         let stem = name.stem();
         let is_near = |other: &String| strsim::osa_distance(other, &stem) <= 2 || other.ends_with(&stem);
-        let hint = match self.shelves().map(|shelf| shelf.name().stem()).find(is_near) {
+        let hint = match self.extensions().map(|versions| versions.name().stem()).find(is_near) {
             Some(near) => format!("did you mean `{near}`?"),
             None => "`temporal extension search` lists what there is".into(),
         };
@@ -105,8 +106,9 @@ impl Catalog {
     }
 
     /// The indexes that list these very bytes under this name.
-    pub fn holders<'a>(&'a self, claim: &'a Claim) -> impl Iterator<Item = Shelf<'a>> {
-        self.shelves().filter(|shelf| *shelf.name() == claim.name && shelf.source_of(claim).is_some())
+    pub fn holders<'a>(&'a self, claim: &'a Claim) -> impl Iterator<Item = Versions<'a>> {
+        self.extensions()
+            .filter(|versions| *versions.name() == claim.name && versions.source_of(claim).is_some())
     }
 }
 
@@ -127,29 +129,29 @@ impl Wanted {
     /// The newest version that is wanted and that this host can run.
     pub async fn find(&self) -> Result<Offer> {
         let catalog = Catalog::fetch(self.index.as_deref()).await?;
-        let shelf = catalog.shelf(&self.name)?;
-        shelf.offer(shelf.best(&self.range).with_context(|| shelf.lacks(&self.range))?, &self.range)
+        let versions = catalog.versions_of(&self.name)?;
+        versions.offer(versions.best(&self.range).with_context(|| versions.lacks(&self.range))?, &self.range)
     }
 }
 
-impl<'a> Shelf<'a> {
+impl<'a> Versions<'a> {
     pub fn name(self) -> &'a Name {
-        &self.versions[0].claim.name
+        &self.entries[0].claim.name
     }
 
     /// The newest version in `range` that this host can run.
     pub fn best(self, range: &Range) -> Option<&'a Entry> {
-        self.versions.iter().find(|entry| range.holds(&entry.version) && entry.obstacle().is_none())
+        self.entries.iter().find(|entry| range.holds(&entry.version) && entry.unmet_requirement().is_none())
     }
 
     pub fn source_of(self, claim: &Claim) -> Option<Source> {
-        let entry = self.versions.iter().find(|entry| entry.claim.sha256 == claim.sha256)?;
+        let entry = self.entries.iter().find(|entry| entry.claim.sha256 == claim.sha256)?;
         self.index.place.locate(&entry.location).ok()
     }
 
     /// The version to show for them all.
-    pub fn foremost(self) -> &'a Entry {
-        self.best(&Range::Any).unwrap_or(&self.versions[0])
+    pub fn representative(self) -> &'a Entry {
+        self.best(&Range::Any).unwrap_or(&self.entries[0])
     }
 
     pub fn offer(self, entry: &Entry, range: &Range) -> Result<Offer> {
@@ -161,10 +163,10 @@ impl<'a> Shelf<'a> {
 
     fn lacks(self, range: &Range) -> Problem {
         let (stem, index) = (self.name().stem(), &self.index.name);
-        let versions = Vec::from_iter(self.versions.iter().take(10).map(|entry| entry.version.to_string()));
+        let versions = Vec::from_iter(self.entries.iter().take(10).map(|entry| entry.version.to_string()));
         let hint = format!("its newest are {}; name one as {stem}@VERSION", versions.join(", "));
-        let newest = self.versions.iter().find(|entry| range.holds(&entry.version));
-        match newest.and_then(|entry| Some((&entry.version, entry.obstacle()?))) {
+        let newest = self.entries.iter().find(|entry| range.holds(&entry.version));
+        match newest.and_then(|entry| Some((&entry.version, entry.unmet_requirement()?))) {
             Some((version, need)) => {
                 Problem::new(format!("`{stem}` {version} needs {need}")).hint("upgrade temporal").hint(hint)
             }

@@ -148,7 +148,7 @@ impl Entry {
     }
 
     /// What it needs that this host lacks.
-    pub fn obstacle(&self) -> Option<String> {
+    pub fn unmet_requirement(&self) -> Option<String> {
         if let Some(requires) = self.requires.as_ref().filter(|requires| !is_met_by_this_host(requires)) {
             return Some(format!("temporal {requires}"));
         }

@@ -13,7 +13,7 @@ mod wanted;
 
 pub use self::added::{Added, Indexes};
 pub use self::build::build;
-pub use self::catalog::{Catalog, Offer, Shelf};
+pub use self::catalog::{Catalog, Offer, Versions};
 pub use self::current::Current;
 pub use self::file::Index;
 pub use self::wanted::Wanted;

@@ -5,14 +5,14 @@ use std::path::Path;
 use anyhow::{Context, anyhow};
 
 use super::Access;
+use super::checker::{BlockedFile, Checker};
 use super::credentials::Credentials;
-use super::judge::{Judge, KeptFile};
 use super::named::NamedFile;
 use super::tree::Tree;
 use crate::os::{self, Mounts};
 use crate::package::Capability;
 use crate::policy::place::{Place, links_on_the_way};
-use crate::policy::{Grants, Situation, logged};
+use crate::policy::{Grants, Invocation, logged};
 
 /// Mounts the trees of `grants`, which are some or all of those that were `approved`, and adds the files
 /// with these `names`.
@@ -20,21 +20,21 @@ pub(super) fn grant(
     approved: &Grants,
     grants: &Grants,
     names: &[&str],
-    situation: &Situation,
+    invocation: &Invocation,
     credentials: &Credentials,
     access: &mut Access,
 ) {
-    let (table, cwd) = (Mounts::read(), situation.directory.as_deref());
+    let (table, cwd) = (Mounts::read(), invocation.directory.as_deref());
     let wanted: Vec<_> =
         approved.iter().filter_map(|grant| Some((grant, Tree::locate(grant, cwd, &table)?))).collect();
-    let judge = Judge::new(approved, wanted.iter().flat_map(|(_, tree)| tree), cwd, credentials, &table);
+    let checker = Checker::new(approved, wanted.iter().flat_map(|(_, tree)| tree), cwd, credentials, &table);
     let mut trees = Vec::new();
     for (capability, tree) in wanted.iter().filter(|(capability, _)| grants.has(capability)) {
         let tree = tree.as_ref().map_err(|error| anyhow!("{error:#}"));
-        match logged("fs", &capability.to_string(), tree.and_then(|tree| Ok((tree, judge.admit(tree)?)))) {
-            Ok((tree, kept)) => {
+        match logged("fs", &capability.to_string(), tree.and_then(|tree| Ok((tree, checker.admit(tree)?)))) {
+            Ok((tree, blocked)) => {
                 trees.push(tree);
-                access.kept.extend(kept);
+                access.blocked.extend(blocked);
             }
             Err(reason) => access.withheld.push((Capability::clone(capability), format!("{reason:#}"))),
         }
@@ -48,7 +48,7 @@ pub(super) fn grant(
     }
     access.mounts.sort_by(|a, b| a.guest.cmp(&b.guest));
     access.mounts.dedup_by(|a, b| a.guest == b.guest);
-    access.kept.extend(hard_linked(credentials));
+    access.blocked.extend(hard_linked(credentials));
 
     for name in names {
         let mut add = || {
@@ -56,7 +56,7 @@ pub(super) fn grant(
             let mut file = NamedFile::at(&path).context("it cannot be opened")?;
             let links =
                 Vec::from_iter(links_on_the_way(&path).iter().map(|link| Place::of_link(link, &table)));
-            judge.admit_file(&path, &Place::at(&file.path, &table), &links)?;
+            checker.admit_file(&path, &Place::at(&file.path, &table), &links)?;
             file.is_in_tree = links.is_empty()
                 && !name.contains("..")
                 && trees.iter().any(|tree| file.path.starts_with(&tree.place.path));
@@ -76,10 +76,10 @@ pub(super) fn grant(
 }
 
 /// The config and key files that have further names, which could lie in any tree.
-fn hard_linked(credentials: &Credentials) -> impl Iterator<Item = KeptFile> {
+fn hard_linked(credentials: &Credentials) -> impl Iterator<Item = BlockedFile> {
     let files = credentials.config_files.iter().chain(credentials.key_files().unwrap_or_default());
     let files = files.flat_map(|path| os::real_path(path));
-    files.filter(|path| os::may_have_other_names(path)).map(|path| KeptFile {
+    files.filter(|path| os::may_have_other_names(path)).map(|path| BlockedFile {
         reason: format!("a file is withheld: it is {} under another name", path.display()),
         path,
     })

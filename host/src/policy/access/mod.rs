@@ -1,9 +1,9 @@
 //! From grants to the variables and directories that a guest really gets, here and now.
 
+mod checker;
 mod credentials;
 mod environment;
 mod files;
-mod judge;
 mod named;
 mod protected;
 mod secrets;
@@ -13,25 +13,25 @@ mod typed;
 use std::cell::LazyCell;
 use std::path::Path;
 
+pub use self::checker::BlockedFile;
 use self::credentials::Credentials;
-pub use self::judge::KeptFile;
 pub use self::named::NamedFiles;
 pub use self::tree::Mount;
 pub use self::typed::{TypedPaths, path_parts};
-use super::{Grants, Situation};
+use super::{Grants, Invocation};
 use crate::package::Capability;
 
 /// All that one run of a guest gets.
 pub struct Access {
     pub grants: Grants,
     /// Absent when nothing was granted.
-    pub situation: Option<Situation>,
+    pub invocation: Option<Invocation>,
     pub variables: Vec<(String, String)>,
     pub mounts: Vec<Mount>,
     pub named: NamedFiles,
     pub typed: TypedPaths,
     /// Files that stay out of reach, even where a mount holds them.
-    pub kept: Vec<KeptFile>,
+    pub blocked: Vec<BlockedFile>,
     /// Each grant that is not in effect, and why it was held back.
     pub withheld: Vec<(Capability, String)>,
 }
@@ -41,34 +41,34 @@ impl Access {
     pub fn none() -> Self {
         Self {
             grants: Grants::default(),
-            situation: None,
+            invocation: None,
             variables: environment::usual(),
             mounts: Vec::new(),
             named: NamedFiles::default(),
             typed: TypedPaths::default(),
-            kept: Vec::new(),
+            blocked: Vec::new(),
             withheld: Vec::new(),
         }
     }
 
     /// `names` are the parts of the command line that could name a file.
-    pub fn new(grants: Grants, situation: Situation, names: &[&str]) -> Self {
-        Self::part_of(&grants, grants.clone(), situation, names)
+    pub fn new(grants: Grants, invocation: Invocation, names: &[&str]) -> Self {
+        Self::part_of(&grants, grants.clone(), invocation, names)
     }
 
     /// Makes every tree read-only, for a dry run.
-    pub fn freeze(&mut self) {
+    pub fn make_read_only(&mut self) {
         self.mounts.iter_mut().for_each(|mount| mount.write = false);
     }
 
     /// What [`Access::new`] gives, less everything that changes or sends.
-    pub fn to_read(approved: &Grants, situation: Situation, names: &[&str]) -> Self {
-        Self::part_of(approved, approved.reads(), situation, names)
+    pub fn to_read(approved: &Grants, invocation: Invocation, names: &[&str]) -> Self {
+        Self::part_of(approved, approved.reads(), invocation, names)
     }
 
-    fn part_of(approved: &Grants, grants: Grants, situation: Situation, names: &[&str]) -> Self {
+    fn part_of(approved: &Grants, grants: Grants, invocation: Invocation, names: &[&str]) -> Self {
         let mut access = Self::none();
-        let credentials = LazyCell::new(|| Credentials::find(&situation.options));
+        let credentials = LazyCell::new(|| Credentials::find(&invocation.options));
         for capability in grants.iter() {
             if let Capability::Env(name) = capability {
                 environment::grant(name, &credentials.secrets, &mut access);
@@ -77,13 +77,13 @@ impl Access {
         let is_named = |name: &&str| grants.has(&Capability::NamedFiles) && Path::new(name).is_file();
         let named: Vec<&str> = names.iter().copied().filter(is_named).collect();
         if !named.is_empty() || grants.any(|capability| matches!(capability, Capability::Files { .. })) {
-            files::grant(approved, &grants, &named, &situation, &credentials, &mut access);
+            files::grant(approved, &grants, &named, &invocation, &credentials, &mut access);
         }
-        if let Some(cwd) = situation.directory.as_deref().filter(|_| !access.mounts.is_empty()) {
+        if let Some(cwd) = invocation.directory.as_deref().filter(|_| !access.mounts.is_empty()) {
             // Of two names that fit alike, C's library takes the later.
             access.mounts.extend(typed::twins(&access.mounts, names));
             access.typed = TypedPaths::new(names, cwd);
         }
-        Self { grants, situation: Some(situation), ..access }
+        Self { grants, invocation: Some(invocation), ..access }
     }
 }

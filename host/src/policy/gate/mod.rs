@@ -20,8 +20,8 @@ use temporal_cli_core::api::workflow::v1::WorkflowExecutionInfo;
 use temporal_cli_core::text::truncate;
 use temporal_cli_core::{CallError, payload};
 
-pub use self::system::Doubt;
-use self::system::DoubtKind;
+use self::system::BatchJobAction;
+pub use self::system::BatchJobCheck;
 use super::{Grants, effects, methods};
 use crate::package::{Capability, Level};
 
@@ -50,13 +50,13 @@ impl Gate {
     }
 
     /// Checks all of `request`, whose empty namespaces are filled in, and drops its unknown fields.
-    /// It may be sent once each doubt has been put to the server, and [settled](Self::settle).
+    /// It may be sent once the server has described the workflow of each check, and [that passes](Self::resolve).
     pub fn check(
         &self,
         method: &Method,
         request: &mut DynamicMessage,
         namespace: &str,
-    ) -> Result<Vec<Doubt>, CallError> {
+    ) -> Result<Vec<BatchJobCheck>, CallError> {
         let only_reads = methods::level(method) == Some(Level::Read);
         let checked = reflect::walk(request, &mut |message| {
             message.take_unknown_fields().for_each(drop);
@@ -79,9 +79,9 @@ impl Gate {
             Ok(Inside::Visit)
         });
         checked.map_err(|error| error.downcast().unwrap_or_else(invalid))?;
-        let mut doubts = Doubt::all_in(method.name(), request);
-        doubts.retain(|doubt| self.require_for(doubt).is_err());
-        Ok(doubts)
+        let mut checks = BatchJobCheck::all_in(method.name(), request);
+        checks.retain(|check| self.require_for(check).is_err());
+        Ok(checks)
     }
 
     /// Whether a checked request has a task token that may be from any namespace, as an admin's may.
@@ -89,21 +89,21 @@ impl Gate {
         request.has_field_by_name("task_token") && self.require_admin("").is_ok()
     }
 
-    /// Judges a doubt by the server's description of its workflow.
-    pub fn settle(&self, doubt: &Doubt, workflow: &WorkflowExecutionInfo) -> Result<(), CallError> {
-        let is_harmless = match doubt.kind {
-            DoubtKind::Stop => system::is_running_batch(workflow),
-            DoubtKind::Steer => !system::runs_on_server(workflow),
+    /// Decides a check by the server's description of its workflow.
+    pub fn resolve(&self, check: &BatchJobCheck, workflow: &WorkflowExecutionInfo) -> Result<(), CallError> {
+        let is_harmless = match check.kind {
+            BatchJobAction::Stop => system::is_running_batch(workflow),
+            BatchJobAction::Steer => !system::runs_on_server(workflow),
         };
-        if is_harmless { Ok(()) } else { self.require_for(doubt) }
+        if is_harmless { Ok(()) } else { self.require_for(check) }
     }
 
     /// The grant that it needs at worst.
-    fn require_for(&self, doubt: &Doubt) -> Result<(), CallError> {
-        match doubt.kind {
-            DoubtKind::Stop => self
+    fn require_for(&self, check: &BatchJobCheck) -> Result<(), CallError> {
+        match check.kind {
+            BatchJobAction::Stop => self
                 .require_effect("stopping a workflow that is no running batch", "TerminateWorkflowExecution"),
-            DoubtKind::Steer => self.require_admin("steering one of the server's own workflows"),
+            BatchJobAction::Steer => self.require_admin("steering one of the server's own workflows"),
         }
     }
 

@@ -39,24 +39,24 @@ fn is_reserved(name: &str) -> bool {
 
 /// A batch runs under its bare job ID, so only the server can tell whether a request aims at one.
 #[derive(Debug, PartialEq)]
-pub struct Doubt {
+pub struct BatchJobCheck {
     pub namespace: String,
     pub execution: WorkflowExecution,
-    pub(super) kind: DoubtKind,
+    pub(super) kind: BatchJobAction,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(super) enum DoubtKind {
+pub(super) enum BatchJobAction {
     /// The server terminates whichever workflow has the job's ID.
     Stop,
     /// A batch that is reset does its work again, and one whose activity is moved hands that work over.
     Steer,
 }
 
-impl Doubt {
+impl BatchJobCheck {
     pub(super) fn all_in(method: &str, request: &DynamicMessage) -> Vec<Self> {
         let text = |message: &DynamicMessage, name| text_field(message, name).unwrap_or_default().to_owned();
-        let doubt = |kind, message: &DynamicMessage, id| Self {
+        let check = |kind, message: &DynamicMessage, id| Self {
             namespace: text(request, "namespace"),
             execution: WorkflowExecution { workflow_id: text(message, id), run_id: text(message, "run_id") },
             kind,
@@ -65,16 +65,18 @@ impl Doubt {
             let value = request.get_field_by_name(name);
             let listed =
                 value.iter().flat_map(|value| value.as_list().unwrap_or(std::slice::from_ref(&**value)));
-            Vec::from_iter(listed.filter_map(Value::as_message).map(|one| doubt(DoubtKind::Steer, one, id)))
+            Vec::from_iter(
+                listed.filter_map(Value::as_message).map(|one| check(BatchJobAction::Steer, one, id)),
+            )
         };
         let operations =
             ["reset_operation", "reset_activities_operation", "update_activity_options_operation"];
-        let mut doubts = match method {
-            "StopBatchOperation" => vec![doubt(DoubtKind::Stop, request, "job_id")],
+        let mut checks = match method {
+            "StopBatchOperation" => vec![check(BatchJobAction::Stop, request, "job_id")],
             "ResetWorkflowExecution" => steers("workflow_execution", "workflow_id"),
             "ResetActivity" | "UpdateActivityOptions" => steers("execution", "workflow_id"),
             "ResetActivityExecution" | "UpdateActivityExecutionOptions" => {
-                vec![doubt(DoubtKind::Steer, request, "workflow_id")]
+                vec![check(BatchJobAction::Steer, request, "workflow_id")]
             }
             "StartBatchOperation" if operations.iter().any(|name| request.has_field_by_name(name)) => {
                 let mut listed = steers("executions", "workflow_id");
@@ -84,8 +86,8 @@ impl Doubt {
             _ => Vec::new(),
         };
         // Such a request is for a standalone activity, or the server refuses it.
-        doubts.retain(|doubt| !doubt.execution.workflow_id.is_empty());
-        doubts
+        checks.retain(|check| !check.execution.workflow_id.is_empty());
+        checks
     }
 }
 

@@ -16,14 +16,14 @@ const OLDER: &str = "activity.1.jsonl";
 /// No record comes near this.
 const LONGEST_LINE: u64 = 64 << 10;
 /// A writer holds the lock for microseconds.
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Adds a line, which ends in a line break. It outlasts a kill, though perhaps not a power cut.
 pub(super) fn append(line: &[u8], limit: Size) -> Result<()> {
     let dir = store::log_dir()?;
     let path = dir.join(NEWER);
     let write = || {
-        let _lock = file::lock_within(&path, PATIENCE)?;
+        let _lock = file::lock_within(&path, TIMEOUT)?;
         let open = || os::private_file().create(true).append(true).read(true).open(&path);
         let mut log = open()?;
         let mut length = log.metadata()?.len();
@@ -55,7 +55,7 @@ pub enum Line {
 pub fn read() -> Result<impl Iterator<Item = io::Result<Line>>> {
     let (dir, mut files) = (store::log_dir()?, Vec::new());
     // Without it, the newer file could become the older between the two.
-    let _lock = dir.exists().then(|| file::lock_within(&dir.join(NEWER), PATIENCE).ok());
+    let _lock = dir.exists().then(|| file::lock_within(&dir.join(NEWER), TIMEOUT).ok());
     for path in [OLDER, NEWER].map(|name| dir.join(name)) {
         match File::open(&path).and_then(|file| Ok((file.metadata()?.len(), file))) {
             Ok((length, file)) => files.push(BufReader::new(file.take(length))),

@@ -1,6 +1,6 @@
 //! `wasi:filesystem`. wasmtime serves it, for whole trees. We replace the functions that take a path.
 
-mod kept;
+mod blocked;
 mod named;
 mod route;
 
@@ -9,7 +9,7 @@ use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemView};
 use wasmtime_wasi::p2::FsResult;
 use wasmtime_wasi::p2::bindings::filesystem::types::HostDescriptor;
 
-pub(super) use self::kept::Kept;
+pub(super) use self::blocked::Blocked;
 pub(super) use self::route::Directories;
 use super::Guest;
 

@@ -12,12 +12,12 @@ use crate::text;
 /// A value that is not what its field holds.
 #[derive(Debug, thiserror::Error)]
 #[error("`{}` {fault}", path.trim_start_matches('.'))]
-pub struct Misfit {
+pub struct Mismatch {
     path: String,
     fault: String,
 }
 
-impl Misfit {
+impl Mismatch {
     fn new(json: &Json, expected: &str) -> Self {
         Self { path: String::new(), fault: format!("is {}, which is not {expected}", brief(json)) }
     }
@@ -35,12 +35,12 @@ pub struct Reader {
 
 impl Reader {
     /// Keys that the API lacks are passed over: they are from an older or newer one, or from a UI.
-    pub fn message(&mut self, kind: MessageDescriptor, json: &Json) -> Result<DynamicMessage, Misfit> {
-        let entries = json.as_object().ok_or_else(|| Misfit::new(json, "an object"))?;
+    pub fn message(&mut self, kind: MessageDescriptor, json: &Json) -> Result<DynamicMessage, Mismatch> {
+        let entries = json.as_object().ok_or_else(|| Mismatch::new(json, "an object"))?;
         let mut message = DynamicMessage::new(kind.clone());
         for (key, json) in entries.iter().filter(|(_, json)| !json.is_null()) {
             if let Some((field, json)) = find(&kind, key, json) {
-                self.set(&mut message, &field, json).map_err(|misfit| misfit.within(key))?;
+                self.set(&mut message, &field, json).map_err(|mismatch| mismatch.within(key))?;
             }
         }
         Ok(message)
@@ -51,12 +51,12 @@ impl Reader {
         message: &mut DynamicMessage,
         field: &FieldDescriptor,
         json: &Json,
-    ) -> Result<(), Misfit> {
+    ) -> Result<(), Mismatch> {
         if let Some(oneof) = field.containing_oneof()
             && let Some((rival, _)) =
                 message.fields().find(|(set, _)| set.containing_oneof().as_ref() == Some(&oneof))
         {
-            return Err(Misfit {
+            return Err(Mismatch {
                 path: String::new(),
                 fault: format!("cannot stand beside `{}`", rival.json_name()),
             });
@@ -64,28 +64,28 @@ impl Reader {
         let value = match field.kind() {
             Kind::Message(entry) if field.is_map() => self.map(&entry, json)?,
             _ if field.is_list() => {
-                let items = json.as_array().ok_or_else(|| Misfit::new(json, "a list"))?.iter().enumerate();
+                let items = json.as_array().ok_or_else(|| Mismatch::new(json, "a list"))?.iter().enumerate();
                 let item = |(index, item): (usize, _)| {
-                    self.single(field, item).map_err(|misfit| misfit.within(&index.to_string()))
+                    self.single(field, item).map_err(|mismatch| mismatch.within(&index.to_string()))
                 };
                 Value::List(items.map(item).collect::<Result<_, _>>()?)
             }
             _ => self.single(field, json)?,
         };
-        message.try_set_field(field, value).map_err(|_| Misfit::new(json, "of this field's type"))
+        message.try_set_field(field, value).map_err(|_| Mismatch::new(json, "of this field's type"))
     }
 
-    fn map(&mut self, entry: &MessageDescriptor, json: &Json) -> Result<Value, Misfit> {
+    fn map(&mut self, entry: &MessageDescriptor, json: &Json) -> Result<Value, Mismatch> {
         let (keys, values) = (entry.map_entry_key_field(), entry.map_entry_value_field());
         let mut map = HashMap::<MapKey, Value>::new();
-        for (key, json) in json.as_object().ok_or_else(|| Misfit::new(json, "an object"))? {
-            let value = self.single(&values, json).map_err(|misfit| misfit.within(key))?;
+        for (key, json) in json.as_object().ok_or_else(|| Mismatch::new(json, "an object"))? {
+            let value = self.single(&values, json).map_err(|mismatch| mismatch.within(key))?;
             map.extend(self.single(&keys, &key.as_str().into())?.into_map_key().map(|key| (key, value)));
         }
         Ok(Value::Map(map))
     }
 
-    fn single(&mut self, field: &FieldDescriptor, json: &Json) -> Result<Value, Misfit> {
+    fn single(&mut self, field: &FieldDescriptor, json: &Json) -> Result<Value, Mismatch> {
         let (value, expected) = match field.kind() {
             Kind::Message(kind) => return self.nested(kind, json).map(Value::Message),
             Kind::Enum(kind) => {
@@ -107,11 +107,11 @@ impl Reader {
             Kind::Uint32 | Kind::Fixed32 => (fitting(json).map(Value::U32), "a 32-bit count"),
             Kind::Uint64 | Kind::Fixed64 => (fitting(json).map(Value::U64), "a count"),
         };
-        value.ok_or_else(|| Misfit::new(json, expected))
+        value.ok_or_else(|| Mismatch::new(json, expected))
     }
 
     /// Some messages have a JSON form of their own.
-    fn nested(&mut self, kind: MessageDescriptor, json: &Json) -> Result<DynamicMessage, Misfit> {
+    fn nested(&mut self, kind: MessageDescriptor, json: &Json) -> Result<DynamicMessage, Mismatch> {
         fn encoded(message: impl Message) -> Vec<u8> {
             message.encode_to_vec()
         }
@@ -125,7 +125,7 @@ impl Reader {
             _ => return self.message(kind, json),
         };
         let message = bytes.and_then(|bytes| DynamicMessage::decode(kind, &bytes[..]).ok());
-        message.ok_or_else(|| Misfit::new(json, expected))
+        message.ok_or_else(|| Mismatch::new(json, expected))
     }
 }
 

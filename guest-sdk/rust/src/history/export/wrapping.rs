@@ -41,7 +41,7 @@ impl Document<'_> {
 
     fn value(&mut self, value: &RawValue, depth: usize) -> Result<()> {
         match value.get().as_bytes().first() {
-            _ if depth > MAX_DEPTH => Err(self.stranger(value, "is nested too deeply")),
+            _ if depth > MAX_DEPTH => Err(self.not_an_export(value, "is nested too deeply")),
             Some(b'[') => {
                 self.found.begin_batch();
                 self.list(value)?.into_iter().try_for_each(|item| self.value(item, depth + 1))
@@ -49,9 +49,9 @@ impl Document<'_> {
             Some(b'{') => self.object(value, depth),
             Some(b'"') => match serde_json::from_str::<String>(value.get()) {
                 Ok(json) if json.trim_start().starts_with(['{', '[']) => self.quoted(value, &json, depth),
-                _ => Err(self.stranger(value, "is only text")),
+                _ => Err(self.not_an_export(value, "is only text")),
             },
-            _ => Err(self.stranger(value, "is neither an event nor a list of events")),
+            _ => Err(self.not_an_export(value, "is neither an event nor a list of events")),
         }
     }
 
@@ -71,7 +71,7 @@ impl Document<'_> {
                 "add --detailed to `temporal workflow execute`, or use `temporal workflow show -o json`",
             );
             ensure!(!has("closeevent"), only_the_end);
-            return Err(self.stranger(value, "has no `events` or `history`"));
+            return Err(self.not_an_export(value, "has no `events` or `history`"));
         }
 
         self.found.begin_batch();
@@ -103,7 +103,7 @@ impl Document<'_> {
     fn blob(&mut self, blob: &RawValue, depth: usize) -> Result<()> {
         let data = self.fields(blob)?.get("data").and_then(|data| serde_json::from_str(data.get()).ok());
         let Some(data) = data.as_ref().and_then(scalar::bytes) else {
-            return Err(self.stranger(blob, "has no base64 `data`"));
+            return Err(self.not_an_export(blob, "has no base64 `data`"));
         };
         match str::from_utf8(&data) {
             Ok(json) if json.starts_with('{') => self.quoted(blob, json, depth),
@@ -115,7 +115,7 @@ impl Document<'_> {
     fn event(&mut self, raw: &RawValue) -> Result<()> {
         let json: Value = serde_json::from_str(raw.get())
             .with_context(|| problem(format!("cannot read the event at {}", self.place(raw))))?;
-        ensure!(json.is_object(), self.stranger(raw, "is not an event"));
+        ensure!(json.is_object(), self.not_an_export(raw, "is not an event"));
         if event::is_before_1_0(&json) {
             let place = self.place(raw);
             bail!(
@@ -131,16 +131,16 @@ impl Document<'_> {
     }
 
     fn list<'v>(&self, value: &'v RawValue) -> Result<Vec<&'v RawValue>> {
-        serde_json::from_str(value.get()).map_err(|_| self.stranger(value, "is not a list"))
+        serde_json::from_str(value.get()).map_err(|_| self.not_an_export(value, "is not a list"))
     }
 
     fn fields<'v>(&self, value: &'v RawValue) -> Result<Fields<'v>> {
         let fields: BTreeMap<String, Option<&RawValue>> = serde_json::from_str(value.get())
-            .map_err(|_| self.stranger(value, "is not a well-formed object"))?;
+            .map_err(|_| self.not_an_export(value, "is not a well-formed object"))?;
         Ok(fields.into_iter().filter_map(|(key, value)| Some((scalar::loose(&key), value?))).collect())
     }
 
-    fn stranger(&self, value: &RawValue, fault: &str) -> anyhow::Error {
+    fn not_an_export(&self, value: &RawValue, fault: &str) -> anyhow::Error {
         anyhow!("the value at {} {fault}", self.place(value)).context(not_a_history())
     }
 

@@ -16,7 +16,7 @@ use tokio::sync::watch;
 use tokio::time::{Sleep, sleep, timeout};
 
 /// How long nothing may move.
-pub(super) const PATIENCE: Duration = Duration::from_secs(60);
+pub(super) const TIMEOUT: Duration = Duration::from_secs(60);
 
 /// A bar on a terminal, which is erased when it is dropped.
 pub fn progress(verb: &'static str, length: Option<u64>) -> ProgressBar {
@@ -32,7 +32,7 @@ pub fn progress(verb: &'static str, length: Option<u64>) -> ProgressBar {
 
 /// Reads a small body, of at most `limit` bytes, and shows nothing.
 pub async fn document(response: Response, limit: u64) -> Result<Vec<u8>> {
-    let body = receive(response, limit, &ProgressBar::hidden(), PATIENCE).await?;
+    let body = receive(response, limit, &ProgressBar::hidden(), TIMEOUT).await?;
     body.with_context(|| format!("the answer is larger than {}", indicatif::BinaryBytes(limit)))
 }
 
@@ -41,14 +41,14 @@ pub(super) async fn receive(
     mut response: Response,
     limit: u64,
     bar: &ProgressBar,
-    patience: Duration,
+    time_limit: Duration,
 ) -> Result<Option<Vec<u8>>> {
     if response.content_length().is_some_and(|length| length > limit) {
         return Ok(None);
     }
     let mut bytes = Vec::new();
     while bytes.len() as u64 <= limit {
-        let chunk = timeout(patience, response.chunk()).await.map_err(|_| stalled(patience))?;
+        let chunk = timeout(time_limit, response.chunk()).await.map_err(|_| stalled(time_limit))?;
         match chunk.map_err(web::cause).context("the download was cut short; try again")? {
             Some(chunk) => bytes.extend_from_slice(&chunk),
             None => return Ok(Some(bytes)),
@@ -64,7 +64,7 @@ pub(super) async fn send(
     mut request: Request,
     body: Bytes,
     bar: &ProgressBar,
-    patience: Duration,
+    time_limit: Duration,
 ) -> Result<Response> {
     let (counter, mut sent) = watch::channel(0);
     if !body.is_empty() {
@@ -73,7 +73,7 @@ pub(super) async fn send(
     let mut answer = pin!(client.execute(request));
     loop {
         // What has left us may still be creeping out of the system's buffers, where we cannot see it move.
-        let patience = patience * (1 + (*sent.borrow() / (64 << 10)).min(4) as u32);
+        let time_limit = time_limit * (1 + (*sent.borrow() / (64 << 10)).min(4) as u32);
         tokio::select! {
             biased;
             answer = &mut answer => return answer.map_err(|error| match *sent.borrow() {
@@ -81,13 +81,13 @@ pub(super) async fn send(
                 _ => web::cause(error).context("the upload was cut short"),
             }),
             Ok(()) = sent.changed() => bar.set_position(*sent.borrow()),
-            () = sleep(patience) => return Err(stalled(patience)),
+            () = sleep(time_limit) => return Err(stalled(time_limit)),
         }
     }
 }
 
-fn stalled(patience: Duration) -> anyhow::Error {
-    let message = format!("the transfer stalled: nothing moved for {patience:?}");
+fn stalled(time_limit: Duration) -> anyhow::Error {
+    let message = format!("the transfer stalled: nothing moved for {time_limit:?}");
     anyhow!(Problem::new(message).hint("check your connection, and try again"))
 }
 

@@ -5,12 +5,12 @@ use tokio::net::{TcpListener, TcpStream};
 
 use super::*;
 
-const PATIENCE: Duration = Duration::from_millis(500);
-/// So many pauses outlast the longest patience.
+const TIMEOUT: Duration = Duration::from_millis(500);
+/// So many pauses outlast the longest timeout.
 const STEPS: usize = 60;
 
 async fn pause() {
-    sleep(PATIENCE / 10).await;
+    sleep(TIMEOUT / 10).await;
 }
 
 /// Sends `upload` and reads the answer. The server shares our thread, so a busy machine delays both.
@@ -29,8 +29,8 @@ async fn exchange(upload: Vec<u8>, serve: impl AsyncFnOnce(TcpStream)) -> Result
         pending().await
     };
     let exchange = async {
-        let response = send(&client, request, upload.into(), &bar, PATIENCE).await?;
-        Ok(receive(response, 1000, &bar, PATIENCE).await?.unwrap())
+        let response = send(&client, request, upload.into(), &bar, TIMEOUT).await?;
+        Ok(receive(response, 1000, &bar, TIMEOUT).await?.unwrap())
     };
     tokio::select! { outcome = exchange => outcome, never = server => never }
 }
@@ -68,7 +68,7 @@ async fn a_slow_upload_finishes() {
 #[tokio::test]
 async fn an_upload_has_time_to_leave_the_buffers() {
     let body = exchange(vec![0; 256 << 10], async |mut socket| {
-        sleep(PATIENCE * 2).await;
+        sleep(TIMEOUT * 2).await;
         socket.read_exact(&mut vec![0; 256 << 10]).await.unwrap();
         begin_answer(&mut socket, 0).await;
     });

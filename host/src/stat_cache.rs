@@ -1,8 +1,8 @@
 //! What was found out about a file by reading all of it, kept for as long as the file is untouched.
 //!
-//! A memo holds the file's stamp: its identity, its size, and the times of its last write and of its last change
-//! of any kind. Ordinary writes cannot set that last time back. A memo that is stale, damaged or not this user's own is
-//! not recalled, and the file is read again.
+//! An entry holds the file's stamp: its identity, its size, and the times of its last write and of its last change
+//! of any kind. Ordinary writes cannot set that last time back. An entry that is stale, damaged or not this user's
+//! own is not used, and the file is read again.
 
 use std::fs::{self, File};
 use std::io::Read;
@@ -18,8 +18,8 @@ const FORMAT: u32 = 1;
 const HOUR: Duration = Duration::from_secs(3600);
 const LIFETIME: Duration = Duration::from_secs(90 * 86_400);
 
-/// The memo about the file at one path.
-pub struct Memo {
+/// The entry for the file at one path.
+pub struct StatCache {
     path: PathBuf,
 }
 
@@ -45,15 +45,15 @@ impl Stamp {
     }
 }
 
-impl Memo {
-    pub fn about(file: &Path) -> Option<Self> {
-        // Two paths that share a name only make each other's memo stale.
+impl StatCache {
+    pub fn entry_for(file: &Path) -> Option<Self> {
+        // Two paths that share a name only make each other's entry stale.
         let name = crc32fast::hash(file.as_os_str().as_encoded_bytes());
-        Some(Self { path: store::memos_dir().ok()?.join(format!("{name:08x}")) })
+        Some(Self { path: store::stat_cache_dir().ok()?.join(format!("{name:08x}")) })
     }
 
-    /// What was kept under this very stamp.
-    pub fn recall(&self, stamp: &Stamp) -> Option<Vec<u8>> {
+    /// What was stored under this very stamp.
+    pub fn get(&self, stamp: &Stamp) -> Option<Vec<u8>> {
         // Opening a pipe would wait for ever.
         fs::symlink_metadata(&self.path).ok().filter(fs::Metadata::is_file)?;
         let (mut file, mut content) = (File::open(&self.path).ok()?, Vec::new());
@@ -71,18 +71,18 @@ impl Memo {
         Some(facts)
     }
 
-    /// Keeps `facts`, unless `file` has changed since `stamp` was taken. Failing to only costs time.
-    pub fn keep(&self, file: &File, stamp: &Stamp, facts: &[u8]) {
+    /// Stores `facts`, unless `file` has changed since `stamp` was taken. Failing to only costs time.
+    pub fn put(&self, file: &File, stamp: &Stamp, facts: &[u8]) {
         if Stamp::of(file).as_ref() == Some(stamp)
             && let Err(error) = self.write(&[stamp.0.as_bytes(), facts].concat())
         {
-            tracing::debug!(error = format!("{error:#}"), "no memo was kept");
+            tracing::debug!(error = format!("{error:#}"), "the stat cache was not updated");
         }
     }
 
     fn write(&self, body: &[u8]) -> Result<()> {
         store::write_cached(&self.path, body, crc32fast::hash(body).to_le_bytes())?;
-        let others = fs::read_dir(store::memos_dir()?)?.flatten();
+        let others = fs::read_dir(store::stat_cache_dir()?)?.flatten();
         let mut unused = others.filter(|other| other.metadata().is_ok_and(|own| age(&own) > LIFETIME));
         unused.try_for_each(|other| store::remove(&other.path()).map(drop))
     }
@@ -91,7 +91,7 @@ impl Memo {
         let _ = fs::remove_file(&self.path);
     }
 
-    /// How long ago it was last recalled, to the hour.
+    /// How long ago it was last used, to the hour.
     pub fn idle(&self) -> Option<Duration> {
         fs::metadata(&self.path).ok().map(|own| age(&own))
     }

@@ -16,11 +16,11 @@ use wasmtime_wasi::p2::bindings::filesystem::types::{
 use wasmtime_wasi::{FsPerms, WasiCtx};
 
 use super::{Handle, borrow};
-use crate::policy::{KeptFile, logged};
+use crate::policy::{BlockedFile, logged};
 use crate::sandbox::Guest;
 
 /// A file that is kept from the guest. It is looked up at each use, since an editor may replace it.
-pub struct Kept {
+pub struct Blocked {
     dir: Handle,
     name: String,
     reason: String,
@@ -28,9 +28,9 @@ pub struct Kept {
     warns: bool,
 }
 
-impl Kept {
+impl Blocked {
     /// The guest has no handle to what this puts in `table`.
-    pub fn new(file: &KeptFile, table: &mut ResourceTable, warns: bool) -> Result<Self> {
+    pub fn new(file: &BlockedFile, table: &mut ResourceTable, warns: bool) -> Result<Self> {
         let failure = || format!("cannot keep {} from the extension", file.path.display());
         let name = file.path.file_name().and_then(|name| name.to_str()).with_context(failure)?;
         let dir = open(file.path.parent().with_context(failure)?, table).map_err(anyhow::Error::from);
@@ -47,16 +47,17 @@ fn open(dir: &Path, table: &mut ResourceTable) -> wasmtime::Result<Handle> {
 }
 
 impl Guest {
-    /// Refuses the file with this identity, if it is kept.
+    /// Refuses the file with this identity, if it is blocked.
     async fn admit(&mut self, found: MetadataHashValue) -> FsResult<()> {
         let mut files = WasiFilesystemCtxView { ctx: self.wasi.filesystem(), table: &mut self.table };
-        for kept in &mut self.kept {
-            let own = files.metadata_hash_at(borrow(&kept.dir), PathFlags::empty(), kept.name.clone()).await;
+        for blocked in &mut self.blocked {
+            let own =
+                files.metadata_hash_at(borrow(&blocked.dir), PathFlags::empty(), blocked.name.clone()).await;
             if own.is_ok_and(|own| (own.lower, own.upper) == (found.lower, found.upper)) {
-                let _ = logged::<(), _>("fs", &kept.name, Err(&kept.reason));
-                self.reviewer.log().denial("open", &kept.name, &kept.reason);
-                if std::mem::take(&mut kept.warns) {
-                    error::warn(&kept.reason);
+                let _ = logged::<(), _>("fs", &blocked.name, Err(&blocked.reason));
+                self.reviewer.log().denial("open", &blocked.name, &blocked.reason);
+                if std::mem::take(&mut blocked.warns) {
+                    error::warn(&blocked.reason);
                 }
                 return Err(ErrorCode::Access.into());
             }
@@ -65,7 +66,7 @@ impl Guest {
     }
 
     async fn admit_path(&mut self, dir: &Handle, flags: PathFlags, path: &str) -> FsResult<()> {
-        if self.kept.is_empty() {
+        if self.blocked.is_empty() {
             return Ok(());
         }
         match self.filesystem().metadata_hash_at(borrow(dir), flags, path.into()).await {
@@ -86,7 +87,7 @@ impl Guest {
         // Before, because opening can truncate. After, because another run could swap a link meanwhile.
         self.admit_path(&dir, follow, &path).await?;
         let opened = self.filesystem().open_at(dir, follow, path, how, flags).await?;
-        if !self.kept.is_empty() {
+        if !self.blocked.is_empty() {
             let found = self.filesystem().metadata_hash(borrow(&opened)).await?;
             self.admit(found).await?;
         }

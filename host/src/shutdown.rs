@@ -9,34 +9,34 @@ use temporal_cli_core::{Problem, error};
 
 use crate::{os, terminal};
 
-/// How long the last words may take. They could be going to a full pipe.
-const PATIENCE: Duration = Duration::from_millis(300);
+/// How long the hook and the last message may take. They could be writing to a full pipe.
+const GRACE: Duration = Duration::from_millis(300);
 
-type Duty = Box<dyn FnOnce(u8) + Send>;
+type Hook = Box<dyn FnOnce(u8) + Send>;
 
-static DUTY: Mutex<Option<Duty>> = Mutex::new(None);
+static HOOK: Mutex<Option<Hook>> = Mutex::new(None);
 
-/// Has `duty` done once, with the exit status: by [`finish`], or when a limit or, after [`guard_duty`], a signal
+/// Has `hook` run once, with the exit status: by [`finish`], or when a limit or, after [`run_hook_on_signal`], a signal
 /// ends the process.
-pub fn before_exit(duty: impl FnOnce(u8) + Send + 'static) {
-    *DUTY.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(duty));
+pub fn before_exit(hook: impl FnOnce(u8) + Send + 'static) {
+    *HOOK.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(hook));
 }
 
-/// Watches for signals if there is a duty. That starts a thread, which is a tenth of a short run.
-pub fn guard_duty() {
-    if DUTY.lock().unwrap_or_else(PoisonError::into_inner).is_some() {
+/// Watches for signals if there is a hook. That starts a thread, which is a tenth of a short run.
+pub fn run_hook_on_signal() {
+    if HOOK.lock().unwrap_or_else(PoisonError::into_inner).is_some() {
         watch_signals();
     }
 }
 
 /// Has the terminal restored before a signal or a panic ends the process, while it is suspended, and for each warning.
-pub fn guard_terminal() {
+pub fn restore_terminal_on_exit() {
     watch_signals();
-    os::watch_suspension(|suspend| terminal::borrow(suspend));
-    error::divert_warnings(|lines| terminal::borrow(|| _ = io::stderr().write_all(lines.as_bytes())));
+    os::watch_suspension(|suspend| terminal::while_restored(suspend));
+    error::divert_warnings(|lines| terminal::while_restored(|| _ = io::stderr().write_all(lines.as_bytes())));
     panic::set_hook(Box::new(|panic| {
         // This thread may hold a lock that restoring needs.
-        hurry(1);
+        exit_soon(1);
         fail(Problem::new(format!("a fault in temporal itself: {panic}")))
     }));
 }
@@ -45,17 +45,17 @@ fn watch_signals() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         os::watch_signals(|status| {
-            hurry(status);
+            exit_soon(status);
             terminal::restore();
             finish(status);
         });
     });
 }
 
-/// Does the duty, if there still is one. A second caller waits until it is done.
+/// Runs the hook, if there still is one. A second caller waits until it is done.
 pub fn finish(status: u8) {
-    let mut duty = DUTY.lock().unwrap_or_else(PoisonError::into_inner);
-    duty.take().into_iter().for_each(|duty| duty(status));
+    let mut hook = HOOK.lock().unwrap_or_else(PoisonError::into_inner);
+    hook.take().into_iter().for_each(|hook| hook(status));
 }
 
 /// Reports `problem`, and exits with its status.
@@ -67,9 +67,9 @@ pub fn fail(problem: Problem) -> ! {
 }
 
 /// Exits with `status` in a moment, unless the process has ended by then.
-pub fn hurry(status: u8) {
+pub fn exit_soon(status: u8) {
     thread::spawn(move || {
-        thread::sleep(PATIENCE);
+        thread::sleep(GRACE);
         os::exit_now(status.into())
     });
 }

@@ -1,4 +1,4 @@
-//! Opening a component without reading it, by a memo of its hash, signer and manifest.
+//! Opening a component without reading it, by the stat cache's record of its hash, signer and manifest.
 
 use std::path::Path;
 
@@ -8,23 +8,23 @@ use temporal_cli_core::Problem;
 
 use super::signature::Signer;
 use super::{Content, Package, open_file, parse_manifest, read_bytes, read_open, sections, sha256};
-use crate::memo::{Memo, Stamp};
 use crate::settings::Limits;
+use crate::stat_cache::{Stamp, StatCache};
 
 pub(super) fn open(path: &Path, limits: &Limits) -> Result<Package> {
     let file = open_file(path)?;
-    let known = Memo::about(path).zip(Stamp::of(&file));
-    let recalled = known.as_ref().and_then(|(memo, stamp)| recalled(&memo.recall(stamp)?, path, limits));
+    let known = StatCache::entry_for(path).zip(Stamp::of(&file));
+    let package = known.as_ref().and_then(|(cached, stamp)| from_facts(&cached.get(stamp)?, path, limits));
     if let Some(package) =
-        recalled.filter(|_| file.metadata().is_ok_and(|own| own.len() <= limits.component_size.0))
+        package.filter(|_| file.metadata().is_ok_and(|own| own.len() <= limits.component_size.0))
     {
         return Ok(package);
     }
     let bytes = read_open(&file, path, limits)?;
     let package = Package::parse(bytes.clone(), path.display().to_string(), limits)?;
-    if let Some((memo, stamp)) = known {
+    if let Some((cached, stamp)) = known {
         let head = format!("{}\n{}\n", package.sha256, package.signer_key().unwrap_or_default());
-        memo.keep(
+        cached.put(
             &file,
             &stamp,
             &[head.as_bytes(), sections::manifest(&bytes)?.unwrap_or_default()].concat(),
@@ -33,7 +33,7 @@ pub(super) fn open(path: &Path, limits: &Limits) -> Result<Package> {
     Ok(package)
 }
 
-fn recalled(facts: &[u8], path: &Path, limits: &Limits) -> Option<Package> {
+fn from_facts(facts: &[u8], path: &Path, limits: &Limits) -> Option<Package> {
     let mut parts = facts.splitn(3, |&byte| byte == b'\n');
     let mut line = || String::from_utf8(parts.next()?.to_vec()).ok();
     let (sha256, key) = (line()?, line()?);
@@ -46,11 +46,11 @@ fn recalled(facts: &[u8], path: &Path, limits: &Limits) -> Option<Package> {
     })
 }
 
-/// Reads it after all. The approval that was looked up is for the hash in the memo, and for no other bytes.
+/// Reads it after all. The approval that was looked up is for the cached hash, and for no other bytes.
 pub(super) fn read(path: &Path, expected: &str, limits: &Limits) -> Result<Bytes> {
     let bytes = read_bytes(path, limits)?;
     if sha256(&bytes) != expected {
-        Memo::about(path).inspect(|memo| memo.forget());
+        StatCache::entry_for(path).inspect(|cached| cached.forget());
         bail!(
             Problem::new(format!("{} changed while it was being started", path.display()))
                 .hint("run it again")

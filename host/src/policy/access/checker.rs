@@ -16,7 +16,7 @@ use crate::policy::place::Place;
 
 /// A file that the guest cannot open, move or remove, under any name.
 #[derive(Debug)]
-pub struct KeptFile {
+pub struct BlockedFile {
     /// Without links.
     pub path: PathBuf,
     /// What to tell the user if the guest tries.
@@ -24,7 +24,7 @@ pub struct KeptFile {
 }
 
 /// What each tree and named file is judged against.
-pub(super) struct Judge<'a> {
+pub(super) struct Checker<'a> {
     table: &'a Mounts,
     protected: Result<Protected<'a>>,
     secrets: &'a Secrets,
@@ -36,7 +36,7 @@ pub(super) struct Judge<'a> {
     roams: bool,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> Checker<'a> {
     /// `trees` are all that were `approved`, whether or not this run gets them.
     pub(super) fn new(
         approved: &Grants,
@@ -58,7 +58,7 @@ impl<'a> Judge<'a> {
     }
 
     /// Refuses `tree`, or returns the files in it that must be kept from the guest.
-    pub(super) fn admit(&self, tree: &Tree) -> Result<Vec<KeptFile>> {
+    pub(super) fn admit(&self, tree: &Tree) -> Result<Vec<BlockedFile>> {
         if let Some(link) = tree.links.iter().find(|link| tree.is_relative || self.is_suspect(link)) {
             bail!("{} is a link that could lead anywhere", link.path.display());
         }
@@ -71,7 +71,7 @@ impl<'a> Judge<'a> {
             // With the link or a directory on its way renamed, the next run would not find the file.
             let stays_found = files.contains(&target.path) || !self.is_writable(&target);
             ensure!(stays_found, "{reason}, and links to a file that could be moved");
-            Ok(KeptFile { path: target.path, reason: format!("a file is withheld: {reason}") })
+            Ok(BlockedFile { path: target.path, reason: format!("a file is withheld: {reason}") })
         };
         files.iter().map(keep).collect()
     }

@@ -7,14 +7,14 @@ use temporal_cli_core::options::Options;
 use crate::os;
 
 /// Where a command is run and what it is aimed at. It is fixed before the guest starts.
-pub struct Situation {
+pub struct Invocation {
     pub options: Options,
     /// A fault in the settings is kept for the guest's first client call.
     pub target: Result<Target, CallError>,
     pub directory: Option<PathBuf>,
 }
 
-impl Situation {
+impl Invocation {
     /// Where the settings lead, even if the profile that they name is yet to be made.
     pub fn server(&self) -> Option<Target> {
         let fresh = || Selection::new(&self.options).ok().filter(|own| matches!(own.stored(), Ok(None)));

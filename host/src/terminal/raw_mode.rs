@@ -1,4 +1,4 @@
-//! The terminal while an interactive guest has it. Any thread can call it back: to ask, to suspend or to end.
+//! The terminal while an interactive guest has it. Any thread can pause that: to ask, to suspend or to end.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -11,11 +11,11 @@ use temporal_cli_core::native::Keyboard;
 use super::modes::Modes;
 use crate::os;
 
-/// How many have called it back. It is outside the locks, so that a guest that draws without pause cannot
+/// How many threads have paused the guest. It is outside the locks, so that a guest that draws without pause cannot
 /// keep them waiting.
-static RECALLS: AtomicUsize = AtomicUsize::new(0);
-static RENEWALS: AtomicUsize = AtomicUsize::new(0);
-static RENEWED: Condvar = Condvar::new();
+static PAUSES: AtomicUsize = AtomicUsize::new(0);
+static RESUMPTIONS: AtomicUsize = AtomicUsize::new(0);
+static RESUMED: Condvar = Condvar::new();
 static IS_DRAWN_ON: AtomicBool = AtomicBool::new(false);
 
 /// It has a lock of its own, so that keys echo again even if drawing is stuck on a terminal that is not read.
@@ -34,7 +34,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 /// Waits until the terminal is the guest's.
 fn screen() -> MutexGuard<'static, Screen> {
-    RENEWED.wait_while(lock(&SCREEN), |_| RECALLS.load(SeqCst) > 0).unwrap_or_else(PoisonError::into_inner)
+    RESUMED.wait_while(lock(&SCREEN), |_| PAUSES.load(SeqCst) > 0).unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Writes a guest's `bytes`, whose whole sequences are those in `shown`.
@@ -55,7 +55,7 @@ pub fn set_keyboard(keyboard: Option<Keyboard>) -> io::Result<()> {
     loop {
         drop(screen());
         let mut current = lock(&KEYBOARD);
-        if RECALLS.load(SeqCst) == 0 {
+        if PAUSES.load(SeqCst) == 0 {
             *current = keyboard;
             return current.as_mut().map_or(Ok(()), Keyboard::listen);
         }
@@ -64,17 +64,17 @@ pub fn set_keyboard(keyboard: Option<Keyboard>) -> io::Result<()> {
 
 /// Uses the keyboard, if the guest has it now. `work` must not allocate.
 pub fn with_keyboard<T>(work: impl FnOnce(&mut Keyboard) -> T) -> Option<T> {
-    lock(&KEYBOARD).as_mut().filter(|_| RECALLS.load(SeqCst) == 0).map(work)
+    lock(&KEYBOARD).as_mut().filter(|_| PAUSES.load(SeqCst) == 0).map(work)
 }
 
 /// It changes whenever others have used the screen.
-pub fn renewals() -> usize {
-    RENEWALS.load(SeqCst)
+pub fn resumptions() -> usize {
+    RESUMPTIONS.load(SeqCst)
 }
 
-/// Undoes what the guest has changed, and holds back its output until [`renew`].
-pub(super) fn recall() {
-    RECALLS.fetch_add(1, SeqCst);
+/// Undoes what the guest has changed, and holds back its output until [`resume`].
+pub(super) fn pause() {
+    PAUSES.fetch_add(1, SeqCst);
     lock(&KEYBOARD).iter_mut().for_each(Keyboard::release);
     let screen = &mut *lock(&SCREEN);
     if let Some(output) = screen.output.as_deref().filter(|_| !screen.is_undone) {
@@ -86,13 +86,13 @@ pub(super) fn recall() {
     }
 }
 
-pub(super) fn renew() {
+pub(super) fn resume() {
     let (screen, mut keyboard) = (&mut *lock(&SCREEN), lock(&KEYBOARD));
-    if RECALLS.fetch_sub(1, SeqCst) == 1 {
+    if PAUSES.fetch_sub(1, SeqCst) == 1 {
         keyboard.iter_mut().for_each(|keyboard| _ = keyboard.listen());
         screen.output.as_deref().inspect(|output| _ = screen.modes.redo(*output));
         screen.is_undone = false;
-        RENEWALS.fetch_add(1, SeqCst);
-        RENEWED.notify_all();
+        RESUMPTIONS.fetch_add(1, SeqCst);
+        RESUMED.notify_all();
     }
 }

@@ -228,7 +228,7 @@ fn concurrent_writes_cannot_pass_max_writes() {
 
 #[test]
 fn a_batch_counts_as_the_workflows_that_it_matches() {
-    let env = Env::in_namespace("bounds-batch");
+    let env = Env::in_namespace("review-batch");
     ["a", "b", "c", "closed"]
         .iter()
         .for_each(|id| _ = env.run(&format!("workflow start -w {id} --type Any -t nobody")).ok());
