@@ -1,4 +1,4 @@
-"""Holds the Rust code to docs/architecture.md: imports run one way.
+"""Holds the Rust code to docs/internals/architecture.md: imports run one way.
 
 Among the modules of any one folder, in the host and in the SDK, no import may lead back to where it began.
 The host's parts must also keep to the rows of that page's table, and to what it says they never name.
@@ -74,11 +74,12 @@ def circles(root: Path) -> Iterator[str]:
 
 
 def breaches() -> Iterator[str]:
-    table = re.findall(r"^\| (\d) \| `(\w+)` \|.*\|(.*)\|$", Path("docs/architecture.md").read_text(), re.MULTILINE)
+    page = Path("docs/internals/architecture.md").read_text()
+    table = re.findall(r"^\| (\d) \| `(\w+)` \|.*\|(.*)\|$", page, re.MULTILINE)
     rows = {part: int(row) for row, part, _ in table}
     parts = {path.stem for path in HOST.iterdir()} - {"lib", "main"}
     for part in sorted(parts ^ rows.keys()):
-        yield f"`{part}` must be both in {HOST} and in the table of docs/architecture.md"
+        yield f"`{part}` must be both in {HOST} and in the table of docs/internals/architecture.md"
     for module, imported in imports(HOST).items():
         for other in imported:
             if module and other and rows.get(other[0], 9) < rows.get(module[0], 0):

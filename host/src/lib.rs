@@ -1,7 +1,7 @@
 //! The `temporal` command line. This is a library only so that tests and fuzzers can reach inside.
 //!
 //! The parts stand in rows, and each imports only from its own row and those below, never in a circle.
-//! `docs/architecture.md` gives each part's job, and `scripts/lint` holds the code to that page.
+//! `docs/internals/architecture.md` gives each part's job, and `scripts/lint` holds the code to that page.
 
 // What the user typed.
 mod commands;

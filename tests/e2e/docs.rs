@@ -1,12 +1,13 @@
 //! The manual names things that exist.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 
 use harness::{Env, repository, tool};
 
 #[test]
 fn every_test_that_holds_a_promise_exists() {
-    let page = fs::read_to_string(repository("docs/security.md")).unwrap();
+    let page = fs::read_to_string(repository("docs/reference/security.md")).unwrap();
     let cited: Vec<_> = page.split('`').filter_map(|code| code.split_once("::")).collect();
     assert!(cited.len() > 40);
     for (module, test) in cited {
@@ -20,7 +21,7 @@ fn every_test_that_holds_a_promise_exists() {
 #[test]
 fn the_index_and_the_schedule_in_the_manual_are_valid() {
     let block = |page: &str, language: &str| {
-        let page = fs::read_to_string(repository(&format!("docs/{page}.md"))).unwrap();
+        let page = fs::read_to_string(repository(&format!("docs/reference/{page}.md"))).unwrap();
         page.split(&format!("```{language}")).nth(1).unwrap().split("```").next().unwrap().to_owned()
     };
     let env = Env::connected();
@@ -34,16 +35,22 @@ fn the_index_and_the_schedule_in_the_manual_are_valid() {
 
 #[test]
 fn the_settings_in_the_manual_are_valid() {
-    let page = fs::read_to_string(repository("docs/settings.md")).unwrap();
+    let page = fs::read_to_string(repository("docs/reference/settings.md")).unwrap();
     let settings = page.split("```toml").nth(1).unwrap().split("```").next().unwrap();
     assert_eq!(Env::new().guest("echo", "").write(Env::SETTINGS, settings).run("echo works").ok(), "works\n");
 }
 
+/// The Markdown files in `dir` and below.
+fn pages_in(dir: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(dir).unwrap().map(|entry| entry.unwrap().path());
+    let files = entries.flat_map(|path| if path.is_dir() { pages_in(&path) } else { vec![path] });
+    files.filter(|file| file.extension().unwrap() == "md").collect()
+}
+
 #[test]
 fn every_link_leads_to_a_file_and_a_heading() {
-    let pages = fs::read_dir(repository("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|page| page.extension().unwrap() == "md");
-    for page in pages.chain([repository("README.md")]) {
+    let pages = pages_in(&repository("docs"));
+    for page in pages.into_iter().chain([repository("README.md")]) {
         let text = fs::read_to_string(&page).unwrap();
         let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
         for link in links.filter(|link| !link.contains("://")) {

@@ -34,7 +34,7 @@ fn check(env: &Env, flags: &str, expected: Result) {
     }
     let official = env.official(&format!("workflow count {flags}"));
     assert_eq!(official.status, theirs, "{flags}: {official:#?}");
-    let manual = std::fs::read_to_string(repository("docs/official-cli.md")).unwrap();
+    let manual = std::fs::read_to_string(repository("docs/reference/official-cli.md")).unwrap();
     assert!(
         row.is_none_or(|row| manual.lines().any(|line| line.starts_with('|') && line.contains(row))),
         "{flags}"

@@ -1,4 +1,4 @@
-//! Runs the commands of `docs/writing-extensions.md`, outside the checkout.
+//! Runs the commands of `docs/guides/write-an-extension.md`, outside the checkout.
 
 use harness::{Env, repository};
 
@@ -35,7 +35,7 @@ fn the_tutorial_works_as_written() {
 
     // A block of `sh` is run. Any other block whose first line names a file is written to it.
     let (tutorial, mut script) = (
-        std::fs::read_to_string(repository("docs/writing-extensions.md")).unwrap(),
+        std::fs::read_to_string(repository("docs/guides/write-an-extension.md")).unwrap(),
         String::from("set -e\n"),
     );
     for block in tutorial.split("\n## Reference").next().unwrap().split("```").skip(1).step_by(2) {

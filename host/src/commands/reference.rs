@@ -1,4 +1,4 @@
-//! Generates `docs/commands.md` from the commands' own help, and keeps it current.
+//! Generates `docs/reference/commands.md` from the commands' own help, and keeps it current.
 
 use std::fmt::Write;
 
@@ -47,7 +47,7 @@ fn reference() -> String {
 
 #[test]
 fn the_reference_is_current() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/commands.md");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/reference/commands.md");
     if std::env::var_os("UPDATE_REFERENCE").is_some() {
         std::fs::write(path, reference()).unwrap();
     }
