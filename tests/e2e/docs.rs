@@ -50,7 +50,7 @@ fn pages_in(dir: &Path) -> Vec<PathBuf> {
 #[test]
 fn every_link_leads_to_a_file_and_a_heading() {
     let pages = pages_in(&repository("docs"));
-    for page in pages.into_iter().chain([repository("README.md")]) {
+    for page in pages.into_iter().chain(["README.md", "examples/README.md"].map(repository)) {
         let text = fs::read_to_string(&page).unwrap();
         let links = text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
         for link in links.filter(|link| !link.contains("://")) {
