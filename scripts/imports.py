@@ -1,11 +1,13 @@
 """Holds the Rust code to docs/internals/architecture.md: imports run one way.
 
-Among the modules of any one folder, in the host and in the SDK, no import may lead back to where it began.
-The host's parts must also keep to the rows of that page's table, and to what it says they never name.
+Each crate depends only on those that the page's first table allows. Among the modules of any one folder, in each of
+those crates, no import may lead back to where it began. The host's parts must also keep to the rows of the page's
+second table, and to what it says they never name.
 """
 
 import re
 import sys
+import tomllib
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
@@ -14,6 +16,7 @@ Module = tuple[str, ...]
 
 HOST = Path("host/src")
 SDK = Path("guest-sdk/rust/src")
+PAGE = Path("docs/internals/architecture.md")
 
 
 def code_of(file: Path) -> str:
@@ -73,13 +76,39 @@ def circles(root: Path) -> Iterator[str]:
         yield f"{root}: " + " imports ".join("::".join(module) for module in reversed(error.args[1]))
 
 
+def crates() -> dict[str, set[str]]:
+    """Each of the product's crates by its folder, with the folders of those that it may depend on."""
+    table = re.findall(r"^\| `([\w/-]+)` \| `temporal[\w-]+` \|.*\|(.*)\|$", PAGE.read_text(), re.MULTILINE)
+    return {folder: set(re.findall(r"`([\w/-]+)`", allowed)) for folder, allowed in table}
+
+
+def crossings() -> Iterator[str]:
+    members = tomllib.loads(Path("Cargo.toml").read_text())["workspace"]["members"]
+    manifests = {folder: tomllib.loads(Path(folder, "Cargo.toml").read_text()) for folder in members}
+    folders = {manifest["package"]["name"]: folder for folder, manifest in manifests.items()}
+    for folder, manifest in manifests.items():
+        if folder.startswith("tests"):
+            continue
+        allowed = {"guest-sdk/rust"} if folder.startswith("examples/") else crates().get(folder)
+        if allowed is None:
+            yield f"`{folder}` must be in the table of crates in {PAGE}"
+            continue
+        sections = [manifest, *manifest.get("target", {}).values()]
+        kinds = ("dependencies", "build-dependencies", "dev-dependencies")
+        names = {name for section in sections for kind in kinds for name in section.get(kind, {})}
+        for other in sorted({folders[name] for name in names & folders.keys()} - allowed):
+            yield f"`{folder}` depends on `{other}`, which it must not"
+    for file in SDK.rglob("*.rs"):
+        if re.search(r"pub use temporal_cli_core::[^;]*\*", code_of(file)):
+            yield f"{file} re-exports all of a module of core; name each item, since it is offered for good"
+
+
 def breaches() -> Iterator[str]:
-    page = Path("docs/internals/architecture.md").read_text()
-    table = re.findall(r"^\| (\d) \| `(\w+)` \|.*\|(.*)\|$", page, re.MULTILINE)
+    table = re.findall(r"^\| (\d) \| `(\w+)` \|.*\|(.*)\|$", PAGE.read_text(), re.MULTILINE)
     rows = {part: int(row) for row, part, _ in table}
     parts = {path.stem for path in HOST.iterdir()} - {"lib", "main"}
     for part in sorted(parts ^ rows.keys()):
-        yield f"`{part}` must be both in {HOST} and in the table of docs/internals/architecture.md"
+        yield f"`{part}` must be both in {HOST} and in the table of {PAGE}"
     for module, imported in imports(HOST).items():
         for other in imported:
             if module and other and rows.get(other[0], 9) < rows.get(module[0], 0):
@@ -92,4 +121,5 @@ def breaches() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    sys.exit("\n".join([*circles(HOST), *circles(SDK), *breaches()]) or None)
+    cycles = [cycle for folder in crates() for cycle in circles(Path(folder, "src"))]
+    sys.exit("\n".join([*crossings(), *cycles, *breaches()]) or None)
