@@ -8,6 +8,7 @@
 pub mod api;
 pub mod client;
 pub mod complete;
+pub mod cron;
 pub mod envconfig;
 pub mod error;
 #[cfg(not(target_os = "wasi"))]

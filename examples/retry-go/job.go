@@ -131,9 +131,9 @@ func (j *job) retry(ctx context.Context, c client.Client, run *common.WorkflowEx
 	})
 	j.nextReset = time.Now().Add(time.Duration(float64(time.Second) / j.rate))
 	result.Outcome, result.NewRunID = reset, reply.GetRunId()
-	if result.NewRunID == "" {
-		// The host answers a write with an empty reply in a dry run.
-		result.Outcome = planned
+	// In a dry run the host makes up an ID that begins like this, or before version 0.1.2 gives none.
+	if result.NewRunID == "" || strings.HasPrefix(result.NewRunID, "00000000-") {
+		result.Outcome, result.NewRunID = planned, ""
 	}
 	return err
 }

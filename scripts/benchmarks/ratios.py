@@ -82,6 +82,14 @@ def calls() -> None:
     peer = "the same, native, under the official CLI"
     compare("the Go `workflow retry`", retry(""), peer, retry("", sandboxed=False), 0.5, 100)
 
+    output(ours("workflow start -w written --type Echo -t nobody"))
+    start = '{"workflowId":"written","workflowType":{"name":"Echo"},"taskQueue":{"name":"nobody"}'
+    write = ours("api StartWorkflowExecution", start + ',"workflowIdConflictPolicy":2}')
+    guard = "[[guard]]\nmax_writes = 100"
+    on, off = (with_settings(write, f"log = {state}\n{guard}") for state in ("true", "false"))
+    compare("a sandboxed write under a guard", on, "ourselves, with the log off", off, 1.05, 500)
+    with_settings(write, "").prepare()
+
     fail((f"a{n}" for n in range(1000)), 1000)
     native = Job([BIN / "temporal-workflow-failures_native"])
     compare("`workflow failures`, 1,000 workflows", ours("workflow failures"), "the same, native", native, 1.25, 15)

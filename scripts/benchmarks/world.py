@@ -40,6 +40,8 @@ def install() -> None:
     (WORK / "echo.toml").write_text('capabilities."client:read-metadata" = "to be logged"')
     output(ours(f"extension pack {GUESTS}/echo.wasm --manifest {WORK}/echo.toml --out {BIN}/temporal-logged.wasm"))
     output(ours("extension approve logged --yes"))
+    shutil.copy(TARGET / "extensions/temporal-api.wasm", BIN)
+    output(ours("extension approve api --yes --everywhere"))
     shutil.copy(OURS.with_name("temporal-workflow-failures"), BIN / "temporal-workflow-failures_native")
     shutil.copy(TARGET / "go/temporal-workflow-retry", BIN / "temporal-workflow-retry_native")
     for name in ("show_diagram", "failures", "browse", "tally", "retry"):

@@ -11,19 +11,22 @@ fn every_test_that_holds_a_promise_exists() {
     let cited: Vec<_> = page.split('`').filter_map(|code| code.split_once("::")).collect();
     assert!(cited.len() > 40);
     for (module, test) in cited {
-        let place =
+        let file =
             repository(&if module == "host" { "host/src".into() } else { format!("tests/e2e/{module}.rs") });
-        let found = Env::new().command(tool("grep"), &format!("-rq 'fn {test}()'")).arg(place).status();
+        let places = [file.with_extension(""), file].into_iter().filter(|place| place.exists());
+        let found = Env::new().command(tool("grep"), &format!("-rq 'fn {test}()'")).args(places).status();
         assert!(found.unwrap().success(), "{module}::{test}");
     }
 }
 
+/// The first block of code in `language` on a page of the reference.
+fn block(page: &str, language: &str) -> String {
+    let page = fs::read_to_string(repository(&format!("docs/reference/{page}.md"))).unwrap();
+    page.split(&format!("```{language}")).nth(1).unwrap().split("```").next().unwrap().to_owned()
+}
+
 #[test]
 fn the_index_and_the_schedule_in_the_manual_are_valid() {
-    let block = |page: &str, language: &str| {
-        let page = fs::read_to_string(repository(&format!("docs/reference/{page}.md"))).unwrap();
-        page.split(&format!("```{language}")).nth(1).unwrap().split("```").next().unwrap().to_owned()
-    };
     let env = Env::connected();
     env.write("work/index.json", block("indexes", "json"))
         .run("extension index add manual .")
@@ -35,9 +38,11 @@ fn the_index_and_the_schedule_in_the_manual_are_valid() {
 
 #[test]
 fn the_settings_in_the_manual_are_valid() {
-    let page = fs::read_to_string(repository("docs/reference/settings.md")).unwrap();
-    let settings = page.split("```toml").nth(1).unwrap().split("```").next().unwrap();
-    assert_eq!(Env::new().guest("echo", "").write(Env::SETTINGS, settings).run("echo works").ok(), "works\n");
+    for page in ["settings", "review"] {
+        let env = Env::new();
+        env.guest("echo", "").write(Env::SETTINGS, block(page, "toml"));
+        assert_eq!(env.run("echo works").ok(), "works\n");
+    }
 }
 
 /// The Markdown files in `dir` and below.

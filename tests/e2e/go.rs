@@ -1,5 +1,6 @@
 //! Go programs and other WASI preview 1 modules.
 
+mod dry_run;
 mod pack;
 mod retry;
 mod sdk;

@@ -46,7 +46,8 @@ pub fn from_json<M: Name + Default>(json: &str) -> Result<M> {
     Ok(M::decode(&message.encode_to_vec()[..])?)
 }
 
-pub(super) fn dynamic_to_json(message: &DynamicMessage, payloads: Payloads) -> Result<Json> {
+/// [`to_json`], for a message whose type is known only at run time.
+pub fn dynamic_to_json(message: &DynamicMessage, payloads: Payloads) -> Result<Json> {
     Ok(to_raw_value(&AsJson { message, payloads })?)
 }
 

@@ -4,7 +4,7 @@ mod json;
 pub mod reflect;
 
 use anyhow::Result;
-pub use json::{Json, Payloads, from_json, to_json};
+pub use json::{Json, Payloads, dynamic_to_json, from_json, to_json};
 
 use prost::{Message, Name};
 use prost_reflect::{DynamicMessage, MessageDescriptor};

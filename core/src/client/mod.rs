@@ -37,6 +37,17 @@ pub trait Transport {
     fn call<'a>(&'a self, method: &'a str, request: Vec<u8>, encoding: Encoding) -> Answer<'a, Vec<u8>>;
 }
 
+/// What became of a request, whatever became of its reply.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Delivery {
+    /// It was not sent, or the server refused it.
+    NotApplied,
+    /// It was sent, and no answer tells whether the server acted on it.
+    Unknown,
+    /// The server answered with success.
+    Applied,
+}
+
 /// The selected server and namespace. From `Context::client`.
 #[derive(Clone, Copy)]
 pub struct Client<'a>(&'a dyn Transport);

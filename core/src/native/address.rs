@@ -1,5 +1,6 @@
 //! A server's address, in the spellings that gRPC for Go takes.
 
+use std::fmt;
 use std::net::Ipv6Addr;
 
 use anyhow::{Context, Result, bail};
@@ -70,6 +71,30 @@ impl Address {
             Self::Tcp { port: Some(port), .. } => format!("{host}:{port}").parse()?,
             _ => host.parse()?,
         })
+    }
+}
+
+/// What a server is called, apart from how it is reached.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct ServerName {
+    /// In its [usual spelling](usual_spelling).
+    pub host: String,
+    /// A TLS server name has none.
+    pub port: Option<u16>,
+}
+
+impl fmt::Display for ServerName {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.host)?;
+        self.port.map_or(Ok(()), |port| write!(f, ":{port}"))
+    }
+}
+
+/// One spelling for each host: in lower case, without a final dot, and an IPv6 address shortened and in brackets.
+pub fn usual_spelling(host: &str) -> String {
+    match host.trim_matches(['[', ']']).parse::<Ipv6Addr>() {
+        Ok(address) => address.to_ipv4_mapped().map_or(format!("[{address}]"), |address| address.to_string()),
+        Err(_) => host.trim_end_matches('.').to_lowercase(),
     }
 }
 

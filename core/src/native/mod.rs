@@ -19,6 +19,7 @@ mod tls;
 
 use std::time::Duration;
 
+pub use address::{ServerName, usual_spelling};
 use anyhow::{Context, Result};
 pub use connection::{Call, Caller, Connection, LazyConnection};
 pub use keyboard::Keyboard;

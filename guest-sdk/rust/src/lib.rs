@@ -39,6 +39,7 @@
 pub mod api;
 pub mod client;
 pub mod complete;
+pub mod cron;
 pub mod envconfig;
 pub mod error;
 pub mod history;

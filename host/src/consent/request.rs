@@ -10,13 +10,15 @@ use crate::lookup::Tree;
 use crate::name::Name;
 use crate::os::shell_quote;
 use crate::package::{Capability, Package};
-use crate::policy::{Approval, ApprovalStatus, Approvals, Grants, Invocation, Scope};
+use crate::policy::{Approval, ApprovalStatus, Approvals, Grants, Invocation, Scope, server_label};
 use crate::status::NOT_APPROVED;
 use crate::terminal::Terminal;
 
 /// The flags that pick a server, which the command to approve must repeat.
-const SERVER_FLAGS: [&str; 8] = [
+const SERVER_FLAGS: [&str; 10] = [
     "address",
+    "client-authority",
+    "tls-server-name",
     "namespace",
     "profile",
     "config-file",
@@ -48,7 +50,7 @@ pub struct Request<'a> {
     /// The key that signed it before.
     pub known_signer: Option<String>,
     /// Whether the answer is for one run, and is not stored.
-    is_trial: bool,
+    is_one_off: bool,
 }
 
 impl<'a> Request<'a> {
@@ -73,7 +75,7 @@ impl<'a> Request<'a> {
             denied: denied.unwrap_or_default(),
             everywhere: false,
             known_signer,
-            is_trial: false,
+            is_one_off: false,
         }
     }
 
@@ -99,7 +101,7 @@ impl<'a> Request<'a> {
         if let Some(grants) = self.earlier.grants(self.package, self.invocation) {
             return Ok(grants.only(|capability| !denied.has(capability)));
         }
-        (self.denied, self.is_trial) = (self.denied.iter().chain(denied.iter()).cloned().collect(), true);
+        (self.denied, self.is_one_off) = (self.denied.iter().chain(denied.iter()).cloned().collect(), true);
         if self.granted().iter().next().is_some() {
             self.confirm(*yes, "Allow it for this run? [y]es, [N]o:")?;
         }
@@ -204,10 +206,11 @@ impl<'a> Request<'a> {
     fn reach(&self) -> Vec<String> {
         let (powers, scope) = (self.granted().powers(), self.scope());
         let mut lines = Vec::new();
-        if self.is_trial {
+        if self.is_one_off {
             let server = self.invocation.target.as_ref().ok().filter(|_| powers.reads_temporal);
-            let place = server
-                .map(|server| format!(", in the namespace {:?} at {}", server.namespace(), server.address()));
+            let place = server.map(|server| {
+                format!(", in the namespace {:?} at {}", server.namespace(), server_label(server))
+            });
             return vec![format!("This is for one run{}.", place.unwrap_or_default())];
         }
         if powers.reads_temporal && scope.as_ref().is_none_or(|scope| scope.address.is_none()) {

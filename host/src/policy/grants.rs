@@ -9,6 +9,15 @@ use url::Host;
 use super::{Reach, methods};
 use crate::package::{Capability, Level, Manifest};
 
+/// Which payloads of a reply its caller may see.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Payloads {
+    All,
+    /// The results of the updates that this run has caused.
+    OwnResults,
+    None,
+}
+
 /// The capabilities that a guest holds. Every allow-or-deny comes down to a method of this type.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Grants(BTreeSet<Capability>);
@@ -62,10 +71,17 @@ impl Grants {
         }
     }
 
-    /// Whether the grant under which `method` is called lets the guest see the payloads in its reply.
-    pub fn shows_payloads(&self, method: &'static Method) -> bool {
-        methods::level(method) != Some(Level::Read)
-            || self.any(|grant| [Capability::Client(Level::Read), Capability::Method(method)].contains(grant))
+    /// The payloads that the guest may see in a reply to `method`.
+    pub fn payloads(&self, method: &'static Method) -> Payloads {
+        let reads = |name: &str| {
+            self.has(&Capability::Client(Level::Read))
+                || self.any(|grant| matches!(grant, Capability::Method(own) if own.name() == name))
+        };
+        match methods::level(method) {
+            Some(Level::Read) if !reads(method.name()) => Payloads::None,
+            Some(Level::Write) if !reads("PollWorkflowExecutionUpdate") => Payloads::OwnResults,
+            _ => Payloads::All,
+        }
     }
 
     pub fn require_any_client(&self, action: &str) -> Result<(), CallError> {

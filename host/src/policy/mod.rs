@@ -28,12 +28,12 @@ pub use access::{Access, BlockedFile, Mount, NamedFiles, TypedPaths, path_parts}
 pub use approvals::{Approval, ApprovalStatus, Approvals};
 pub use destination::{Difference, is_routing, redirections};
 pub use gate::Gate;
-pub use grants::Grants;
+pub use grants::{Grants, Payloads};
 pub use invocation::Invocation;
 pub use methods::{is_read, level};
 pub use net::Reach;
 pub use powers::Powers;
-pub use scope::Scope;
+pub use scope::{Scope, real_names, server_label};
 
 /// Logs one decision at the info level, and passes it on.
 pub fn logged<T, E: std::fmt::Display>(interface: &str, asked: &str, decision: Result<T, E>) -> Result<T, E> {

@@ -1,10 +1,9 @@
 //! The user's guards and the flags of `extension run`, which hold whatever was approved.
 
-use std::collections::BTreeSet;
-
 use temporal_cli_core::native::config::Target;
 
-use crate::settings::{Guard, Payloads, Writes};
+use super::Namespaces;
+use crate::settings::{Fit, Guard, Payloads, Writes};
 
 /// What the user asked of this one run.
 #[derive(Debug, Clone, Copy, Default)]
@@ -12,14 +11,6 @@ pub struct RunFlags {
     pub dry_run: bool,
     pub confirm: bool,
     pub hide_payloads: bool,
-}
-
-/// Where a request acts.
-#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Namespaces {
-    Named(BTreeSet<String>),
-    /// It names none, or one by its ID, or leads on to wherever an endpoint does.
-    Unknown,
 }
 
 /// What becomes of a write that the grants allow.
@@ -35,22 +26,38 @@ pub enum Decision {
 #[derive(Default)]
 pub struct Guards {
     flags: RunFlags,
-    /// Each with the writes that it has let through.
-    guards: Vec<(Guard, u64)>,
+    guards: Vec<Active>,
+}
+
+/// A guard that is for the server, or nearly.
+struct Active {
+    guard: Guard,
+    address: Fit,
+    /// The writes that it has let through.
+    spent: u64,
+    was_reported: bool,
+}
+
+impl Active {
+    fn fit(&self, namespaces: &Namespaces) -> Fit {
+        self.address.min(fit(&self.guard, namespaces))
+    }
 }
 
 impl Guards {
     /// Where the server is not known, every guard is for it.
     pub fn new(flags: RunFlags, guards: &[Guard], server: Option<&Target>) -> Self {
-        let names = server.filter(|_| !guards.is_empty()).map(Target::names);
-        let is_for_server = |guard: &&Guard| {
-            guard
-                .address
-                .as_ref()
-                .zip(names.as_ref())
-                .is_none_or(|(own, names)| names.iter().any(|name| own.matches(name)))
+        let active = |guard: &Guard| {
+            let address =
+                guard.address.as_ref().zip(server).map_or(Fit::Yes, |(own, server)| own.fit(server));
+            (address > Fit::No).then(|| Active {
+                guard: guard.clone(),
+                address,
+                spent: 0,
+                was_reported: false,
+            })
         };
-        Self { flags, guards: guards.iter().filter(is_for_server).map(|guard| (guard.clone(), 0)).collect() }
+        Self { flags, guards: guards.iter().filter_map(active).collect() }
     }
 
     pub fn is_dry_run(&self) -> bool {
@@ -58,7 +65,35 @@ impl Guards {
     }
 
     pub fn matching(&self, namespaces: &Namespaces) -> impl Iterator<Item = &Guard> {
-        self.guards.iter().map(|(guard, _)| guard).filter(|guard| namespaces.are_under(guard))
+        self.fitting(namespaces, Fit::Yes).map(|active| &active.guard)
+    }
+
+    pub fn nearly_matching(&self, namespaces: &Namespaces) -> impl Iterator<Item = &Guard> {
+        self.fitting(namespaces, Fit::Nearly).map(|active| &active.guard)
+    }
+
+    fn fitting(&self, namespaces: &Namespaces, fit: Fit) -> impl Iterator<Item = &Active> {
+        self.guards.iter().filter(move |active| active.fit(namespaces) == fit)
+    }
+
+    /// The guards that would restrict this call if they matched, and nearly do. Each is given once in a run.
+    pub fn take_near_misses(&mut self, namespaces: &Namespaces, is_write: bool) -> Vec<Guard> {
+        // A guard that names this place and allows writes says that the miss is meant.
+        let is_meant = self.matching(namespaces).any(|guard| {
+            guard.writes == Some(Writes::Allow) && (guard.address.is_some() || guard.namespace.is_some())
+        });
+        let would_restrict = |guard: &Guard| {
+            guard.payloads == Some(Payloads::Hide)
+                || is_write && (guard.writes > Some(Writes::Allow) || guard.max_writes.is_some())
+        };
+        let mut missed = Vec::new();
+        for active in self.guards.iter_mut().filter(|active| !is_meant && !active.was_reported) {
+            if would_restrict(&active.guard) && active.fit(namespaces) == Fit::Nearly {
+                active.was_reported = true;
+                missed.push(active.guard.clone());
+            }
+        }
+        missed
     }
 
     pub fn hides_payloads(&self, namespaces: &Namespaces) -> bool {
@@ -66,22 +101,23 @@ impl Guards {
             || self.matching(namespaces).any(|guard| guard.payloads == Some(Payloads::Hide))
     }
 
+    /// Whether a write is asked about or goes into a plan.
+    pub fn shows(&self, namespaces: &Namespaces) -> bool {
+        matches!(self.decide(namespaces, 1), Decision::Ask | Decision::Pretend)
+    }
+
     /// Whether it matters how many workflows a batch matches.
     pub fn needs_count(&self, namespaces: &Namespaces) -> bool {
-        match self.decide(namespaces, 1) {
-            Decision::Send => self.matching(namespaces).any(|guard| guard.max_writes.is_some()),
-            Decision::Ask | Decision::Pretend => true,
-            Decision::Refuse(_) => false,
-        }
+        let is_capped = || self.matching(namespaces).any(|guard| guard.max_writes.is_some());
+        self.shows(namespaces) || self.decide(namespaces, 1) == Decision::Send && is_capped()
     }
 
     /// Decides on something that counts as `count` writes. A dry run is refused what a real one would be.
     pub fn decide(&self, namespaces: &Namespaces, count: u64) -> Decision {
         let strictest = self.matching(namespaces).filter_map(|guard| guard.writes).max();
-        let exceeded =
-            self.guards.iter().filter(|(guard, _)| namespaces.are_under(guard)).find_map(|(guard, spent)| {
-                guard.max_writes.filter(|&most| spent.saturating_add(count) > most).map(|most| (most, spent))
-            });
+        let exceeded = self.fitting(namespaces, Fit::Yes).find_map(|Active { guard, spent, .. }| {
+            guard.max_writes.filter(|&most| spent.saturating_add(count) > most).map(|most| (most, spent))
+        });
         match (strictest, exceeded) {
             (Some(Writes::Deny), _) => {
                 Decision::Refuse("a guard in the user's settings denies writes here".into())
@@ -97,22 +133,18 @@ impl Guards {
 
     /// Counts writes that go ahead.
     pub fn spend(&mut self, namespaces: &Namespaces, count: u64) {
-        for (_, spent) in self.guards.iter_mut().filter(|(guard, _)| namespaces.are_under(guard)) {
-            *spent = spent.saturating_add(count);
+        for active in self.guards.iter_mut().filter(|active| active.fit(namespaces) == Fit::Yes) {
+            active.spent = active.spent.saturating_add(count);
         }
     }
 }
 
-impl Namespaces {
-    pub fn only(name: &str) -> Self {
-        Self::Named([name.to_owned()].into())
-    }
-
-    fn are_under(&self, guard: &Guard) -> bool {
-        match (self, &guard.namespace) {
-            (Self::Named(names), Some(pattern)) => names.iter().any(|name| pattern.matches(name)),
-            _ => true,
+fn fit(guard: &Guard, namespaces: &Namespaces) -> Fit {
+    match &guard.namespace {
+        Some(pattern) if !namespaces.is_open => {
+            namespaces.named.iter().map(|name| pattern.fit(name)).max().unwrap_or(Fit::Yes)
         }
+        _ => Fit::Yes,
     }
 }
 
@@ -147,13 +179,13 @@ mod tests {
             let (mut all, mut some, mut sent) = (guards(&written), guards(&written[1..]), 0);
             for _ in 0..8 {
                 let (name, count) = (rng.choice(["a", "ab", "c"]).unwrap(), rng.u64(1..4));
-                let place = if rng.u8(..4) == 0 { Namespaces::Unknown } else { Namespaces::only(name) };
+                let place = if rng.u8(..4) == 0 { Namespaces::any() } else { Namespaces::only(name) };
                 let decision = strictness(all.decide(&place, count));
                 assert!(decision >= strictness(some.decide(&place, count)));
-                assert!(decision <= strictness(all.decide(&Namespaces::Unknown, count)));
+                assert!(decision <= strictness(all.decide(&Namespaces::any(), count)));
                 if decision < 2 {
                     [&mut all, &mut some].into_iter().for_each(|guards| guards.spend(&place, count));
-                    sent += if place == Namespaces::Unknown || name == "ab" { count } else { 0 };
+                    sent += if place == Namespaces::any() || name == "ab" { count } else { 0 };
                 }
             }
             assert!(

@@ -2,24 +2,29 @@
 
 use std::collections::BTreeSet;
 
-use prost_reflect::{DynamicMessage, FieldDescriptor, ReflectMessage, Value};
-use temporal_cli_core::api::common::v1::Payload;
-use temporal_cli_core::{payload, text};
+use prost_reflect::DynamicMessage;
+use temporal_cli_core::api::{self, Payloads};
+use temporal_cli_core::{print, text};
 
-use super::{Namespaces, Write};
+use super::Write;
+use super::wrap::wrap;
+use super::write::Likeness;
 
-/// With the lines around them, this many fit on a screen.
-const MOST_OPTIONS: usize = 10;
-const LONGEST_TARGET: usize = 800;
-/// The host fills these in, or the question shows them by themselves.
-const UNSAID: [&str; 6] =
-    ["identity", "request_id", "namespace", "task_token", "executions", "target_executions"];
+/// With the empty line before them and the question after, this many fill a screen of 24.
+const ROWS: usize = 22;
+const TARGET_ROWS: usize = 9;
+/// Where the values of the last lines begin.
+const VALUES: usize = 13;
 
-/// Shows lines and a question, and gives the answer in lower case, unless there is nobody to ask.
-pub type Ask = Box<dyn FnMut(&[String], &str) -> Option<String> + Send>;
+/// The person whose run is reviewed.
+pub trait User: Send + Sync {
+    /// Shows lines and a question, and gives the answer in lower case, unless there is nobody to ask.
+    fn ask(&mut self, lines: &[String], question: &str) -> Option<String>;
+    fn warn(&mut self, message: &str);
+}
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Answer {
+pub(super) enum Answer {
     Yes,
     No,
     Quit,
@@ -28,159 +33,155 @@ pub enum Answer {
 }
 
 /// Asks about the writes of one run, and remembers an "all".
-pub struct Confirmations {
-    extension: String,
-    address: String,
-    ask: Ask,
-    /// A yes to all signals in one namespace is none to another, nor to options that do more.
-    granted: BTreeSet<(&'static str, Namespaces, BTreeSet<&'static str>)>,
+pub(super) struct Confirmations {
+    pub extension: String,
+    pub server: String,
+    granted: BTreeSet<Likeness>,
 }
 
 impl Confirmations {
-    pub fn new(extension: String, address: String, ask: Ask) -> Self {
-        Self { extension, address, ask, granted: BTreeSet::new() }
+    pub(super) fn new(extension: String, server: String) -> Self {
+        Self { extension, server, granted: BTreeSet::new() }
     }
 
-    pub fn ask(&mut self, write: &Write, request: Option<&DynamicMessage>) -> Answer {
-        let kind = (write.method, write.namespaces.clone(), write.effects.clone());
-        if self.granted.contains(&kind) {
+    pub(super) fn ask(
+        &mut self,
+        user: &mut dyn User,
+        write: &Write,
+        request: Option<&DynamicMessage>,
+    ) -> Answer {
+        let likeness = write.likeness();
+        if likeness.as_ref().is_some_and(|likeness| self.granted.contains(likeness)) {
             return Answer::Yes;
         }
-        let question = format!("Send it? [y]es, [N]o, [a]ll of {}, [q]uit:", write.method);
-        match (self.ask)(&describe(&self.extension, &self.address, write, request), &question).as_deref() {
-            Some("y" | "yes") => Answer::Yes,
-            Some("a" | "all") => {
-                self.granted.insert(kind);
-                Answer::Yes
-            }
-            Some("q" | "quit") => Answer::Quit,
-            Some(_) => Answer::No,
-            None => Answer::Nobody,
-        }
-    }
-}
-
-/// What matters most comes last, where no option can push it off the screen.
-fn describe(extension: &str, address: &str, write: &Write, request: Option<&DynamicMessage>) -> Vec<String> {
-    let mut options = Vec::new();
-    request.inspect(|request| list(request, "", &mut options));
-    options.retain(|(_, value)| *value != quoted(&write.target, 60));
-    let mut options = merged(options);
-    // First what it calls or starts, and why. Then choices and numbers, which say more than free text.
-    let is_naming = |name: &str| name.ends_with("name") || name.ends_with("reason");
-    options.sort_by_key(|(name, value)| (!is_naming(name), value.starts_with('"')));
-    let more = options.len().saturating_sub(MOST_OPTIONS);
-
-    let mut lines = vec![format!("`temporal {extension}` wants to write:")];
-    lines.extend(options.iter().take(MOST_OPTIONS).map(|(name, value)| format!("  {name}: {value}")));
-    lines.extend((more > 0).then(|| format!("  and {more} more options")));
-    lines.push(format!("  Method     {}", write.method));
-    if !write.effects.is_empty() {
-        lines.push(format!("  Acts as    {}", Vec::from_iter(write.effects.iter().copied()).join(", ")));
-    }
-    let namespaces = match &write.namespaces {
-        Namespaces::Named(names) => first_few(&Vec::from_iter(names.iter().map(|name| quoted(name, 60)))),
-        Namespaces::Unknown => "any".into(),
-    };
-    lines.push(format!("  Namespace  {namespaces} at {address}"));
-    lines.push(format!(
-        "  {}     {}",
-        if write.selection.is_some() { "Query " } else { "Target" },
-        quoted(&write.target, LONGEST_TARGET)
-    ));
-    if write.selection.is_some() && text::excerpt(&write.target, LONGEST_TARGET) != text::clean(&write.target)
-    {
-        lines.push("  Warning: the query is too long to show, and its end could select any workflow".into());
-    }
-    match &write.selection {
-        Some(selection) if selection.of_activities => {
-            lines.push(format!("  Matches    {} activities now", write.count))
-        }
-        Some(_) => lines.push(format!("  Matches    {} workflows now", write.count)),
-        None if write.count > 1 => lines.push(format!("  Touches    {} workflows", write.count)),
-        None => {}
-    }
-    lines
-}
-
-/// One line for each name, so that no list can push the other options out.
-fn merged(options: Vec<(String, String)>) -> Vec<(String, String)> {
-    let mut groups: Vec<(String, Vec<String>)> = Vec::new();
-    for (name, value) in options {
-        match groups.iter_mut().find(|(own, _)| *own == name) {
-            Some((_, values)) => values.push(value),
-            None => groups.push((name, vec![value])),
-        }
-    }
-    groups.into_iter().map(|(name, values)| (name, first_few(&values))).collect()
-}
-
-fn first_few(items: &[String]) -> String {
-    match items.split_at_checked(3) {
-        Some((first, rest @ [_, ..])) => format!("{} and {} more", first.join(", "), rest.len()),
-        _ => items.join(", "),
-    }
-}
-
-/// Adds each field that is set, with its name in words.
-fn list(message: &DynamicMessage, within: &str, options: &mut Vec<(String, String)>) {
-    for (field, value) in message.fields().filter(|(field, _)| !UNSAID.contains(&field.name())) {
-        let name = format!("{within}{}", field.name().replace('_', " "));
-        match value {
-            Value::List(items) => items.iter().for_each(|item| add(&field, item, &name, options)),
-            Value::Map(entries) => {
-                let mut keys: Vec<_> = entries.keys().filter_map(|key| key.as_str()).collect();
-                keys.sort_unstable();
-                options.push((name, quoted(&keys.join(", "), 60)));
-            }
-            value => add(&field, value, &name, options),
-        }
-    }
-}
-
-fn add(field: &FieldDescriptor, value: &Value, name: &str, options: &mut Vec<(String, String)>) {
-    let shown = match value {
-        Value::Message(message) => match message.descriptor().full_name() {
-            "temporal.api.common.v1.Payload" => {
-                let own: Payload = message.transcode_to().unwrap_or_default();
-                match payload::encoding(&own).starts_with("json/") {
-                    true => quoted(&String::from_utf8_lossy(&own.data), 60),
-                    false => format!("{} bytes", own.data.len()),
+        let all = if likeness.is_some() { " [a]ll like it," } else { "" };
+        let (question, mut lines) =
+            (format!("Send it? [y]es, [N]o,{all} [d]etails, [q]uit:"), self.describe(write));
+        loop {
+            return match (user.ask(&lines, &question).as_deref(), &likeness) {
+                (Some("y" | "yes"), _) => Answer::Yes,
+                (Some("a" | "all"), Some(likeness)) => {
+                    self.granted.insert(likeness.clone());
+                    Answer::Yes
                 }
-            }
-            "temporal.api.common.v1.Payloads" => {
-                let items = message.fields().flat_map(|(_, list)| list.as_list()).flatten();
-                return items.for_each(|item| add(field, item, name, options));
-            }
-            known if known.starts_with("google.protobuf.") => {
-                text::excerpt(serde_json::to_string(message).unwrap_or_default().trim_matches('"'), 60)
-            }
-            _ if message.fields().next().is_none() => "yes".into(),
-            // Only the last two names, since paths get long.
-            _ => return list(message, &format!("{}, ", field.name().replace('_', " ")), options),
-        },
-        Value::EnumNumber(number) => {
-            let known =
-                field.kind().as_enum().and_then(|kind| Some((kind.get_value(0)?, kind.get_value(*number)?)));
-            known.map_or(number.to_string(), |(zero, own)| {
-                let prefix = zero.name().trim_end_matches("UNSPECIFIED");
-                own.name().trim_start_matches(prefix).to_lowercase().replace('_', " ")
-            })
+                (Some("d" | "details"), _) => {
+                    lines = whole(write, request);
+                    lines.extend(self.heading(write).into_iter().chain(self.place(write)));
+                    continue;
+                }
+                (Some("q" | "quit"), _) => Answer::Quit,
+                (Some(_), _) => Answer::No,
+                (None, _) => Answer::Nobody,
+            };
         }
-        Value::String(text) => quoted(text, 60),
-        Value::Bytes(bytes) => format!("{} bytes", bytes.len()),
-        Value::Bool(on) => if *on { "yes" } else { "no" }.into(),
-        Value::I32(number) => number.to_string(),
-        Value::I64(number) => number.to_string(),
-        Value::U32(number) => number.to_string(),
-        Value::U64(number) => number.to_string(),
-        Value::F32(number) => number.to_string(),
-        Value::F64(number) => number.to_string(),
-        Value::List(_) | Value::Map(_) => return,
-    };
-    options.push((name.to_owned(), shown));
+    }
+
+    /// Where it acts comes last, next to the question, and the details get the rows that are left.
+    fn describe(&self, write: &Write) -> Vec<String> {
+        let (mut lines, place) = (self.heading(write), self.place(write));
+        let room = ROWS - place.len();
+        for (shown, detail) in write.details.iter().enumerate() {
+            let rows = wrap("  ", &format!("{}: {}", detail.name, detail.value()), 6, 2);
+            let more = write.details.len() - shown;
+            if lines.len() + rows.len() + usize::from(more > 1) > room {
+                lines.push(format!("  and {more} more options, which [d]etails shows"));
+                break;
+            }
+            lines.extend(rows);
+        }
+        [lines, place].concat()
+    }
+
+    fn heading(&self, write: &Write) -> Vec<String> {
+        wrap(
+            "",
+            &format!("`temporal {}` wants to {}:", text::excerpt(&self.extension, 80), write.action()),
+            2,
+            2,
+        )
+    }
+
+    fn place(&self, write: &Write) -> Vec<String> {
+        let row =
+            |label: &str, value: &str, rows| wrap(&format!("  {label:0$}", VALUES - 2), value, VALUES, rows);
+        let mut lines = row("Method", write.method, 1);
+        if !write.acts_as.is_empty() {
+            lines.extend(row("Acts as", &Vec::from_iter(write.acts_as.iter().copied()).join(", "), 2));
+        }
+        let mut names = Vec::from_iter(
+            write.namespaces.named.iter().take(2).map(|name| format!("\"{}\"", text::excerpt(name, 50))),
+        );
+        names.extend(write.namespaces.named.len().checked_sub(3).map(|more| format!("{} more", more + 1)));
+        names.extend(
+            write.namespaces.is_open.then(|| if names.is_empty() { "any" } else { "perhaps others" }.into()),
+        );
+        lines.extend(row("Namespace", &format!("{} at {}", names.join(" and "), self.server), 3));
+
+        let label = if write.selection.is_some() { "Query" } else { "Target" };
+        let most = if write.selection.is_some() { TARGET_ROWS } else { 3 };
+        let target = row(label, &format!("\"{}\"", write.target), most);
+        let is_cut = target.last().is_some_and(|last| !last.ends_with('"'));
+        lines.extend(target);
+        match &write.selection {
+            Some(selection) => {
+                let warning =
+                    "  Warning: the query is too long to show, and its end could select any workflow";
+                lines.extend(is_cut.then(|| warning.into()));
+                let things = if selection.of_activities { "activities" } else { "workflows" };
+                lines.extend(row("Matches", &format!("{} {things} now", write.count), 1));
+            }
+            None if write.count > 1 => lines.extend(row("Touches", &format!("{} workflows", write.count), 1)),
+            None => {}
+        }
+        lines
+    }
 }
 
-fn quoted(text: &str, columns: usize) -> String {
-    format!("\"{}\"", text::excerpt(text, columns))
+/// The request as proto JSON. A change to a profile has none, and its values could be secrets.
+fn whole(write: &Write, request: Option<&DynamicMessage>) -> Vec<String> {
+    let json = match request.map(|request| api::dynamic_to_json(request, Payloads::Shorthand)) {
+        Some(Ok(json)) => print::indented(json.get()),
+        Some(Err(error)) => format!("The request cannot be shown: {error}"),
+        None => write.target.clone(),
+    };
+    json.lines().flat_map(|line| wrap("  ", line, 8, line.len() / 10 + 1)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use temporal_cli_core::api::{Encoding, Method};
+
+    use super::*;
+    use crate::review::Namespaces;
+
+    #[test]
+    fn any_question_fits_a_screen_and_says_where_it_acts() {
+        let mut rng = fastrand::Rng::with_seed(24);
+        for _ in 0..500 {
+            let mut text = || {
+                let piece =
+                    rng.choice(["a", " ", "注", "\n", "\u{1b}[2J", "\"", "e\u{301}", "word "]).unwrap();
+                serde_json::to_string(&piece.repeat(rng.choice([1, 30, 70, 900]).unwrap())).unwrap()
+            };
+            let [a, b, c, d] = [(); 4].map(|()| text());
+            let input = format!(r#"{{"payloads":[{{"data":"AA=="}}]}},"header":{{"fields":{{{d}:{{}}}}}}"#);
+            let json = format!(
+                r#"{{"namespace":{a},"visibilityQuery":{b},"jobId":{c},"reason":{d},"maxOperationsPerSecond":1,"resetOperation":
+                {{"options":{{"buildId":{c},"currentRunOnly":true}},"postResetOperations":[{{"signalWorkflow":{{"signalName":{a},"input":{input}}}}}]}}}}"#
+            );
+            let method = Method::named("StartBatchOperation").unwrap();
+            let request = &mut method.decode_request(json.as_bytes(), Encoding::Json).unwrap();
+            let namespaces = Namespaces::of(request).unwrap();
+            let write = Write::of(method.name(), request, namespaces).unwrap();
+
+            let lines = Confirmations::new(text(), "prod.example.com:7233".into()).describe(&write);
+            assert!(lines.len() <= ROWS, "{lines:#?}");
+            for line in lines.iter().chain(&whole(&write, Some(request))) {
+                assert!(text::width(line) < 80 && !line.contains(text::is_unsafe), "{line:?}");
+            }
+            for needed in ["for each: reset a workflow", "prod.example.com:7233", "Matches"] {
+                assert!(lines.iter().any(|line| line.contains(needed)), "{needed} {lines:#?}");
+            }
+        }
+    }
 }

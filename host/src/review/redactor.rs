@@ -23,13 +23,13 @@ pub struct Redactor {
 /// `google.rpc.Status`.
 #[derive(Message)]
 #[prost(prost_path = "prost_reflect::prost")]
-struct Status {
+pub(super) struct Status {
     #[prost(int32, tag = "1")]
-    code: i32,
+    pub code: i32,
     #[prost(string, tag = "2")]
-    message: String,
+    pub message: String,
     #[prost(message, repeated, tag = "3")]
-    details: Vec<Any>,
+    pub details: Vec<Any>,
 }
 
 impl Redactor {

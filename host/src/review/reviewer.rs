@@ -1,4 +1,4 @@
-//! The last step before a call is sent, and the first after its reply.
+//! The last step before a call is sent.
 //!
 //! The caller waits throughout. So a guest cannot draw over a question, read the answer, or have a second write
 //! overtake the first.
@@ -6,25 +6,25 @@
 use std::sync::Arc;
 
 use prost_reflect::DynamicMessage;
+use temporal_cli_core::api::Method;
+use temporal_cli_core::api::reflect::text_at;
 use temporal_cli_core::api::workflowservice::v1::{
-    CountActivityExecutionsRequest, CountWorkflowExecutionsRequest,
+    CountActivityExecutionsRequest, CountWorkflowExecutionsRequest, DescribeScheduleRequest,
+    DescribeScheduleResponse,
 };
-use temporal_cli_core::api::{Method, Request, reflect};
-use temporal_cli_core::{CallError, Problem, error};
+use temporal_cli_core::client::Delivery;
+use temporal_cli_core::{CallError, Problem, text};
 
+use super::dry_run::{DryRun, Pretended};
 use super::guards::Decision;
 use super::log::Outcome;
 use super::question::{Answer, Confirmations};
-use super::redactor::Redactor;
-use super::write::{self, Selection};
-use super::{ActivityLog, Ask, Guards, Namespaces, Write, dry_run};
-use crate::policy;
+use super::reply::{Approved, Shared};
+use super::server::Lookup;
+use super::write::Selection;
+use super::{ActivityLog, Guards, Namespaces, Server, User, Write};
+use crate::policy::{self, Payloads};
 use crate::status::NOT_APPROVED;
-
-/// How a review looks things up. The caller sees none of these replies.
-pub trait Server: Sync {
-    fn read<R: Request>(&self, request: R) -> impl Future<Output = Result<R::Response, CallError>> + Send;
-}
 
 /// A call to Temporal, with its namespaces filled in.
 pub struct Call<'a> {
@@ -32,15 +32,15 @@ pub struct Call<'a> {
     pub request: &'a mut DynamicMessage,
     /// Whether it could act in a namespace that it does not name.
     pub may_act_anywhere: bool,
-    /// Whether the caller may see payloads, unless a guard or a flag hides them.
-    pub may_see_payloads: bool,
+    /// Those that the caller may see, unless a guard or a flag hides them.
+    pub payloads: Payloads,
 }
 
 /// What to do with a call that was not refused.
 pub enum Reviewed {
     Send(Approved),
-    /// Give this reply, and send nothing.
-    Pretend(Vec<u8>),
+    /// Send nothing.
+    Pretend(Pretended),
 }
 
 /// What to do with a write that was not refused.
@@ -62,22 +62,29 @@ pub enum Refusal {
 
 /// Reviews the calls of one run.
 pub struct Reviewer {
-    extension: String,
     guards: Guards,
-    log: ActivityLog,
+    user: Box<dyn User>,
     confirmations: Confirmations,
-    redactor: Arc<Redactor>,
+    dry_run: DryRun,
+    shared: Arc<Shared>,
     has_warned: bool,
 }
 
 impl Reviewer {
-    pub fn new(extension: String, address: String, guards: Guards, log: ActivityLog, ask: Ask) -> Self {
-        let confirmations = Confirmations::new(extension.clone(), address, ask);
-        Self { extension, guards, log, confirmations, redactor: Arc::default(), has_warned: false }
+    /// `server` is how to name it to the user.
+    pub fn new(
+        extension: String,
+        server: String,
+        guards: Guards,
+        log: ActivityLog,
+        user: Box<dyn User>,
+    ) -> Self {
+        let (confirmations, shared) = (Confirmations::new(extension, server), Shared::new(log).into());
+        Self { guards, user, confirmations, dry_run: DryRun::default(), shared, has_warned: false }
     }
 
     pub fn log(&self) -> &ActivityLog {
-        &self.log
+        &self.shared.log
     }
 
     pub fn is_dry_run(&self) -> bool {
@@ -85,31 +92,93 @@ impl Reviewer {
     }
 
     pub async fn review(&mut self, call: Call<'_>, server: &impl Server) -> Result<Reviewed, Refusal> {
-        let Call { method, request, .. } = call;
-        let invalid = |error| CallError::Invalid(format!("invalid request: {error:#}"));
-        self.redactor.restore_token(request);
-        let namespaces = match call.may_act_anywhere {
-            true => Namespaces::Unknown,
-            false => write::namespaces_of(request).map_err(invalid)?,
-        };
-        let hides_payloads = !call.may_see_payloads || self.guards.hides_payloads(&namespaces);
-        let (redactor, log) = (hides_payloads.then(|| self.redactor.clone()), self.log.clone());
-        if policy::is_read(method) {
-            log.read(method.name());
-            return Ok(Reviewed::Send(Approved { method, write: None, redactor, log }));
-        }
+        let Call { method, request, payloads, .. } = call;
+        self.shared.redactor.restore_token(request);
+        let mut namespaces = Namespaces::of(request).map_err(invalid)?;
+        namespaces.is_open |= call.may_act_anywhere;
+        let hides_payloads = payloads == Payloads::None || self.guards.hides_payloads(&namespaces);
+        let namespace = text_at(request, "namespace").unwrap_or_default().to_owned();
+        let lookup = Lookup { server, namespace, hides_payloads };
+        let mut approved = Approved::new(method, request, hides_payloads, self.shared.clone());
 
-        let mut write = Write::of(method.name(), request, namespaces).map_err(invalid)?;
-        if let Some(selection) = &write.selection
-            && self.guards.needs_count(&write.namespaces)
-        {
-            let namespace = reflect::text_field(request, "namespace").unwrap_or_default();
-            write.count = count(server, namespace, selection).await?;
+        let pretended = if policy::is_read(method) {
+            self.warn_of_near_misses(&namespaces, false);
+            self.log().read(method.name());
+            if self.is_dry_run() { self.dry_run.read(method, request, &lookup).await } else { None }
+        } else {
+            let write = self.describe(method, request, namespaces, &lookup).await?;
+            match self.review_write(&write, Some(request))? {
+                Verdict::Pretend => Some(self.dry_run.write(method, request, write.count, &lookup).await?),
+                Verdict::Send => {
+                    approved.write = Some(write.into());
+                    if payloads == Payloads::OwnResults && !hides_payloads {
+                        approved.hides_payloads = self.shared.updates.may_be_foreign(request, &lookup).await;
+                        approved.notes_updates = !approved.hides_payloads;
+                    }
+                    None
+                }
+            }
+        };
+        let Some(mut pretended) = pretended else { return Ok(Reviewed::Send(approved)) };
+        pretended.made_up.take().into_iter().for_each(|what| self.log().made_up(what));
+        pretended.reply = approved.finish(pretended.reply, Delivery::NotApplied);
+        Ok(Reviewed::Pretend(pretended))
+    }
+
+    /// Records a call that was not allowed to come this far.
+    pub fn note_refused(&self, method: &'static Method, request: &mut DynamicMessage, reason: &str) {
+        let described =
+            Namespaces::of(request).and_then(|namespaces| Write::of(method.name(), request, namespaces));
+        match described {
+            Ok(write) if !policy::is_read(method) => self.log().miss(&write, Outcome::Denied, reason),
+            read => {
+                self.log().denial(method.name(), &read.map(|read| read.target).unwrap_or_default(), reason)
+            }
         }
-        Ok(match self.review_write(&write, Some(request))? {
-            Verdict::Send => Reviewed::Send(Approved { method, write: Some(write.into()), redactor, log }),
-            Verdict::Pretend => Reviewed::Pretend(dry_run::reply(method)),
-        })
+    }
+
+    /// It asks the server only if the answer is shown to the user, or counts against a guard.
+    async fn describe(
+        &self,
+        method: &'static Method,
+        request: &mut DynamicMessage,
+        namespaces: Namespaces,
+        lookup: &Lookup<'_, impl Server>,
+    ) -> Result<Write, CallError> {
+        let mut write = Write::of(method.name(), request, namespaces).map_err(invalid)?;
+        if let Some(selection) =
+            write.selection.as_ref().filter(|_| self.guards.needs_count(&write.namespaces))
+        {
+            write.count = count(selection, lookup).await?;
+        }
+        if let Some(id) = text_at(request, "schedule_id") {
+            let seen = self.shared.schedules.take(&(lookup.namespace.clone(), id.into()));
+            if method.name() == "UpdateSchedule" {
+                let before =
+                    if self.guards.shows(&write.namespaces) { self.schedule(id, lookup).await } else { seen };
+                before.map_or(Ok(()), |before| write.compare_with(request, before)).map_err(invalid)?;
+            }
+        }
+        Ok(write)
+    }
+
+    async fn schedule(&self, id: &str, lookup: &Lookup<'_, impl Server>) -> Option<DescribeScheduleResponse> {
+        let request = DescribeScheduleRequest { namespace: lookup.namespace.clone(), schedule_id: id.into() };
+        match self.dry_run.schedule(&lookup.namespace, id) {
+            None => lookup.get_decoded(request).await.ok(),
+            pretended => pretended,
+        }
+    }
+
+    fn warn_of_near_misses(&mut self, namespaces: &Namespaces, is_write: bool) {
+        for guard in self.guards.take_near_misses(namespaces, is_write) {
+            let namespace = text::excerpt(&namespaces.listed().unwrap_or_else(|| "*".into()), 80);
+            self.user.warn(&format!(
+                "a guard nearly matches namespace {namespace} at {}, and is NOT in force:\n{guard}\n\
+                 Correct it, or add a guard for this place with writes = \"allow\".",
+                self.confirmations.server
+            ));
+        }
     }
 
     /// Decides on a write, which need not be a call to Temporal, and logs it.
@@ -118,6 +187,7 @@ impl Reviewer {
         write: &Write,
         request: Option<&DynamicMessage>,
     ) -> Result<Verdict, Refusal> {
+        self.warn_of_near_misses(&write.namespaces, true);
         let is_counted =
             write.count > 1 || write.selection.is_some() && self.guards.needs_count(&write.namespaces);
         let count = write.count.max(1);
@@ -129,75 +199,45 @@ impl Reviewer {
         };
         self.guards.spend(&write.namespaces, count);
         let outcome = if verdict == Verdict::Send { Outcome::Sent } else { Outcome::DryRun };
-        self.log.write(write, outcome, is_counted.then_some(write.count));
+        self.log().write(write, outcome, is_counted.then_some(write.count));
         Ok(verdict)
     }
 
     fn ask(&mut self, write: &Write, request: Option<&DynamicMessage>) -> Result<(), Refusal> {
-        match self.confirmations.ask(write, request) {
+        match self.confirmations.ask(&mut *self.user, write, request) {
             Answer::Yes => Ok(()),
             Answer::No => Err(self.refuse(write, "the user declined it")),
             Answer::Nobody => {
                 Err(self.refuse(write, "it must be confirmed, and there is no terminal to ask on"))
             }
             Answer::Quit => {
-                self.log.miss(write, Outcome::Denied, "the user quit");
-                let message = format!("you stopped `{}`; that write was not sent", self.extension);
+                self.log().miss(write, Outcome::Denied, "the user quit");
+                let message =
+                    format!("you stopped `{}`; that write was not sent", self.confirmations.extension);
                 Err(Refusal::Run(Problem::new(message).status(NOT_APPROVED)))
             }
         }
     }
 
     fn refuse(&mut self, write: &Write, reason: &str) -> Refusal {
-        self.log.miss(write, Outcome::Denied, reason);
+        self.log().miss(write, Outcome::Denied, reason);
         // A guest may keep the error to itself, and report success.
         if !std::mem::replace(&mut self.has_warned, true) {
-            error::warn(format!("{} was not sent: {reason}", write.method));
+            self.user.warn(&format!("{} was not sent: {reason}", write.method));
         }
         CallError::Other(format!("denied: {} was not sent: {reason}", write.method)).into()
     }
 }
 
-async fn count(server: &impl Server, namespace: &str, selection: &Selection) -> Result<u64, CallError> {
-    let (namespace, query) = (namespace.to_owned(), selection.query.clone());
+async fn count(selection: &Selection, lookup: &Lookup<'_, impl Server>) -> Result<u64, CallError> {
+    let (namespace, query) = (lookup.namespace.clone(), selection.query.clone());
     let count = match selection.of_activities {
-        true => server.read(CountActivityExecutionsRequest { namespace, query }).await?.count,
-        false => server.read(CountWorkflowExecutionsRequest { namespace, query }).await?.count,
+        true => lookup.get(CountActivityExecutionsRequest { namespace, query }).await?.count,
+        false => lookup.get(CountWorkflowExecutionsRequest { namespace, query }).await?.count,
     };
     Ok(count.unsigned_abs())
 }
 
-/// A call that may be sent. Its reply must pass through [`Approved::finish`].
-pub struct Approved {
-    method: &'static Method,
-    write: Option<Box<Write>>,
-    /// Present if payloads are hidden.
-    redactor: Option<Arc<Redactor>>,
-    log: ActivityLog,
-}
-
-impl Approved {
-    pub fn hides_payloads(&self) -> bool {
-        self.redactor.is_some()
-    }
-
-    /// Logs a write that failed, and takes hidden payloads out of the reply or the error.
-    pub fn finish(self, reply: Result<Vec<u8>, CallError>) -> Result<Vec<u8>, CallError> {
-        if let (Err(error), Some(write)) = (&reply, &self.write) {
-            // Only the code: a worker's message could quote a payload.
-            let reason = error.code().map_or("no answer".into(), |code| format!("gRPC code {code}"));
-            self.log.miss(write, Outcome::Failed, &reason);
-        }
-        let Some(redactor) = self.redactor else { return reply };
-        match reply {
-            Ok(reply) => {
-                let redacted = self.method.response_type().and_then(|kind| redactor.redact(kind, &reply));
-                redacted.map_err(|error| CallError::Other(format!("invalid reply: {error:#}")))
-            }
-            Err(CallError::Rpc { code, message, details }) => {
-                Err(CallError::Rpc { code, message, details: redactor.redact_details(&details) })
-            }
-            Err(other) => Err(other),
-        }
-    }
+fn invalid(error: anyhow::Error) -> CallError {
+    CallError::Invalid(format!("invalid request: {error:#}"))
 }

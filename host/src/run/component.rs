@@ -1,6 +1,7 @@
 //! Runs a component: open it, settle what it may do, and hand it to the sandbox.
 
 use std::ffi::OsString;
+use std::io::Write;
 
 use anyhow::{Result, bail};
 use temporal_cli_core::complete::Reply;
@@ -13,12 +14,12 @@ use crate::consent::{OneOff, Request, stored};
 use crate::deadline::Deadline;
 use crate::lookup::{Found, Tree};
 use crate::name::Name;
-use crate::package::Package;
-use crate::policy::{Access, Invocation};
+use crate::package::{Capability, Package};
+use crate::policy::{Access, Invocation, server_label};
 use crate::review::log::Subject;
-use crate::review::{ActivityLog, Guards, Reviewer, RunFlags};
+use crate::review::{ActivityLog, Guards, Reviewer, RunFlags, User};
 use crate::sandbox::{self, Program, Stdio};
-use crate::settings::Settings;
+use crate::settings::{Settings, misplaced_guards};
 use crate::terminal::Terminal;
 use crate::{shutdown, terminal};
 
@@ -43,6 +44,11 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
     temporal_cli_core::init_logging(&options);
     tracing::debug!(file = package.origin, hashed = package.was_read(), "opened");
 
+    if how.flags.dry_run {
+        let _ =
+            writeln!(std::io::stderr(), "Dry run: no write will be sent, whatever the extension says below.");
+    }
+
     let mut access = Access::none();
     if !line.asks_for_help() && !package.manifest.capabilities.is_empty() {
         let (invocation, approvals) = (Invocation::new(&options), stored::load(how.name)?);
@@ -51,6 +57,9 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
             Some(one_off) => request.for_one_off(one_off)?,
             None => request.for_run()?,
         };
+        if grants.any(|grant| grant.is_client() || matches!(grant, Capability::ConfigWrite(_))) {
+            misplaced_guards(&options).iter().for_each(error::warn);
+        }
         access = Access::new(grants, invocation, &line.names());
     }
     if how.flags.dry_run {
@@ -72,8 +81,10 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
         shutdown::before_exit(move |status| log.finish(status, terminal::show));
     }
 
-    let (_deadline, reviewer) =
-        (Deadline::of_command(&options), reviewer(how.name, &access, how.flags, log, settings));
+    let (_deadline, reviewer) = (
+        Deadline::of_command(&options),
+        reviewer(how.name, &access, how.flags, log, Box::new(AtTerminal), settings),
+    );
     let outcome = Program::load(package, &settings.limits)
         .and_then(|program| sandbox::run(program, &args, access, reviewer, Stdio::Inherit, &settings.limits));
     shutdown::finish(outcome.as_ref().map_or_else(error::status, |&status| status));
@@ -88,13 +99,35 @@ fn reviewer(
     access: &Access,
     flags: RunFlags,
     log: ActivityLog,
+    user: Box<dyn User>,
     settings: &Settings,
 ) -> Reviewer {
     let server = access.invocation.as_ref().and_then(Invocation::server);
-    let address = server.as_ref().map_or("an unknown server".into(), |server| server.address());
-    let guards = Guards::new(flags, &settings.guards, server.as_ref());
-    let ask = |lines: &[String], question: &str| Terminal::open()?.ask(lines, question).ok();
-    Reviewer::new(name.to_string(), address, guards, log, Box::new(ask))
+    let label = server.as_ref().map_or("an unknown server".into(), server_label);
+    Reviewer::new(name.to_string(), label, Guards::new(flags, &settings.guards, server.as_ref()), log, user)
+}
+
+struct AtTerminal;
+
+impl User for AtTerminal {
+    fn ask(&mut self, lines: &[String], question: &str) -> Option<String> {
+        Terminal::open()?.ask(lines, question).ok()
+    }
+
+    fn warn(&mut self, message: &str) {
+        error::warn(message);
+    }
+}
+
+/// Anything that Tab printed would land in the middle of the user's line.
+struct AtTab;
+
+impl User for AtTab {
+    fn ask(&mut self, _: &[String], _: &str) -> Option<String> {
+        None
+    }
+
+    fn warn(&mut self, _: &str) {}
 }
 
 /// Asks a component to complete `typed` after `line`, if its manifest offers that.
@@ -118,7 +151,14 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
     };
     let mut answer = Vec::new();
     let args = arguments(&found.name, words.collect(), settings)?;
-    let reviewer = reviewer(&found.name, &access, RunFlags::default(), ActivityLog::default(), settings);
+    let reviewer = reviewer(
+        &found.name,
+        &access,
+        RunFlags::default(),
+        ActivityLog::default(),
+        Box::new(AtTab),
+        settings,
+    );
     sandbox::run(
         program,
         &args,

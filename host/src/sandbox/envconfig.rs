@@ -44,7 +44,7 @@ impl EnvConfig {
             }
         })?;
         let namespaces =
-            selection.summary().map_or(Namespaces::Unknown, |own| Namespaces::only(&own.namespace));
+            selection.summary().map_or(Namespaces::any(), |own| Namespaces::only(&own.namespace));
         let write = Write::to_profile(selection.name(), keys, namespaces);
         if reviewer.review_write(&write, None)? == Verdict::Send {
             store(&selection, changes, keys)

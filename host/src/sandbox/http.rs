@@ -79,6 +79,7 @@ impl Shared {
             Ok(client) => client,
             Err(refusal) => {
                 self.log.denial(head.method.as_str(), &target, &refusal.reason);
+                self.log.plan_refused("HTTP request", &format!("{} {target}", head.method));
                 // A guest that is still writing its body would see a broken stream, and not the refusal.
                 while let Some(Ok(_)) = body.frame().await {}
                 return Err(refusal.code);
@@ -124,7 +125,6 @@ impl Shared {
         let key = (host.clone(), self.grants.require_net(&host, port).map_err(denied)?);
         // Nothing tells a request that reads from one that changes things, and even a lookup carries data out.
         if self.is_dry_run {
-            self.log.unsent(method.as_str(), &without_query(url));
             return Err(Refusal::new(Error::HttpRequestDenied, "a dry run sends no HTTP"));
         }
         let clients = || self.clients.lock().unwrap_or_else(PoisonError::into_inner);

@@ -3,13 +3,13 @@
 use prost_reflect::DynamicMessage;
 use temporal_cli_core::CallError;
 use temporal_cli_core::api::workflowservice::v1::DescribeWorkflowExecutionRequest;
-use temporal_cli_core::api::{Encoding, Method, Request};
+use temporal_cli_core::api::{Encoding, Method};
 use temporal_cli_core::native::config::Target;
 use temporal_cli_core::native::{Call, Connection};
 use tokio::sync::Semaphore;
 
-use crate::policy::{Gate, Grants, logged};
-use crate::review::{self, ActivityLog, Approved, Refusal, Reviewed, Reviewer};
+use crate::policy::{Gate, Grants, is_read, logged};
+use crate::review::{self, ActivityLog, Approved, Pretended, Refusal, Reviewed, Reviewer};
 
 /// Further calls queue.
 const CONCURRENT_CALLS: usize = 64;
@@ -29,14 +29,14 @@ pub(super) struct Admitted {
 
 enum Step {
     Send(Call, Approved),
-    Reply(Vec<u8>),
+    Reply(Pretended),
 }
 
 impl Admitted {
     pub(super) fn size(&self) -> usize {
         match &self.step {
             Step::Send(call, _) => call.size(),
-            Step::Reply(reply) => reply.len(),
+            Step::Reply(pretended) => pretended.reply.as_ref().map_or(0, Vec::len),
         }
     }
 
@@ -48,8 +48,13 @@ impl Admitted {
 }
 
 impl review::Server for Connection {
-    async fn read<R: Request>(&self, request: R) -> Result<R::Response, CallError> {
-        self.call(request).await
+    async fn read(
+        &self,
+        method: &'static Method,
+        request: &DynamicMessage,
+        decodes: bool,
+    ) -> Result<Vec<u8>, CallError> {
+        self.send(Call::new(method, request).decoding(decodes)).await
     }
 }
 
@@ -80,16 +85,21 @@ impl Session {
         reviewer: &mut Reviewer,
     ) -> Result<Admitted, Refusal> {
         let (method, mut request) = self.check(name, request, encoding).await.inspect_err(|error| {
-            if matches!(error, CallError::Denied { .. }) {
-                let request = Method::named(name).and_then(|method| method.decode_request(request, encoding));
-                let target = request.map(|request| review::target_of(&request)).unwrap_or_default();
-                self.log.denial(name, &target, &error.to_string());
+            let Ok(method) = Method::named(name) else { return };
+            let is_denied = matches!(error, CallError::Denied { .. });
+            match method.decode_request(request, encoding) {
+                Ok(mut request) if is_denied || !is_read(method) && self.connection.is_ok() => {
+                    let _ = self.connection().and_then(|connection| connection.fill_in(&mut request));
+                    reviewer.note_refused(method, &mut request, &error.to_string());
+                }
+                Err(_) if is_denied => self.log.denial(name, "", &error.to_string()),
+                _ => {}
             }
         })?;
         let call = review::Call {
             method,
             may_act_anywhere: self.gate.may_have_foreign_token(&request),
-            may_see_payloads: self.gate.grants().shows_payloads(method),
+            payloads: self.gate.grants().payloads(method),
             request: &mut request,
         };
         let step = match reviewer.review(call, self.connection()?).await? {
@@ -125,15 +135,20 @@ impl Session {
     pub(super) async fn send(&self, admitted: Admitted, encoding: Encoding) -> Result<Vec<u8>, CallError> {
         let Admitted { method, step } = admitted;
         let reply = match step {
-            Step::Reply(reply) => reply,
+            Step::Reply(Pretended { reply, delay, .. }) => {
+                if !delay.is_zero() {
+                    tokio::time::sleep(delay).await;
+                }
+                reply?
+            }
             Step::Send(call, approved) => {
                 let _turn = self.turns.acquire().await;
-                let reply = self.connection()?.send(call).await;
+                let (reply, delivery) = self.connection()?.deliver(call).await;
                 if let Ok(reply) = &reply {
                     let noted = self.gate.note_reply(method, reply);
                     noted.map_err(|error| CallError::Other(format!("invalid reply: {error:#}")))?;
                 }
-                approved.finish(reply)?
+                approved.finish(reply, delivery)?
             }
         };
         method.encode_response(reply, encoding)

@@ -1,6 +1,8 @@
 //! The settings file, `extensions.toml`, and the variables that override it.
 
 mod guard;
+mod misplaced;
+mod pattern;
 
 use std::env::{self, VarError};
 use std::fmt;
@@ -13,6 +15,8 @@ use temporal_cli_core::Problem;
 use temporal_cli_core::options::parse_duration;
 
 pub use self::guard::{Guard, Payloads, Writes};
+pub use self::misplaced::misplaced_guards;
+pub use self::pattern::Fit;
 use crate::name::Name;
 use crate::{status, store};
 
@@ -53,8 +57,10 @@ impl Default for Settings {
 impl Settings {
     pub fn load() -> Result<Self> {
         // With no home directory there is no file, and native extensions can still run.
-        let mut settings: Self =
-            store::settings_file().map_or_else(|_| Ok(Self::default()), |path| store::read(&path))?;
+        let mut settings = match store::settings_file() {
+            Ok(path) => misplaced::refuse_dangling_link(&path).and_then(|()| store::read(&path))?,
+            Err(_) => Self::default(),
+        };
         if let Some(allowed) = variable("TEMPORAL_EXTENSIONS")? {
             let parsed: Result<_, serde::de::value::Error> =
                 Allowed::deserialize(allowed.into_deserializer());

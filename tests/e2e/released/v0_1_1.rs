@@ -94,7 +94,7 @@ fn each_guard_refuses_and_allows_what_it_did() {
     for (server, flags, sent, reason) in [
         (&proxy, "", 3, ""),
         (&proxy, "--client-authority eu.prod.test", 0, "denies writes"),
-        (&other_port, "--client-authority eu.prod.test", 3, ""),
+        (&other_port, "--client-authority eu.prod.test:1", 3, ""),
         (&proxy, "--client-authority prod.test", 3, ""),
         (&proxy, "--client-authority staging.test -n payments", 0, "no terminal to ask on"),
         (&other_port, "--client-authority Staging.Test -n PAY", 0, "no terminal to ask on"),

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::profile::redact;
 use super::{KEYS, Key, Kind, Profile, Selection};
-use crate::native::address::Address;
+use crate::native::address::{Address, ServerName, usual_spelling};
 use crate::native::proxy::is_loopback;
 use crate::native::user_name;
 use crate::options::{Options, parse_bool};
@@ -67,18 +67,49 @@ impl Target {
     /// Every name by which someone could mean this server: with and without its port, and as typed.
     pub fn names(&self) -> Vec<String> {
         let mut names = vec![self.address()];
-        let Ok(Address::Tcp { host, port }) = Address::parse(&self.address()) else { return names };
-        let local: &[&str] = if is_loopback(&host) { &["localhost", "127.0.0.1", "::1"] } else { &[] };
-        // Through a tunnel, these are all that names the real server.
-        let others = ["authority", "tls.server_name"].map(|key| Address::parse(self.profile.get(key)?).ok());
-        for host in
-            others.iter().flatten().map(Address::host).chain([host.as_str()]).chain(local.iter().copied())
-        {
-            let host =
-                if host.contains(':') { format!("[{host}]") } else { host.trim_end_matches('.').into() };
-            names.extend([format!("{host}:{}", port.unwrap_or(Address::DEFAULT_PORT)), host]);
+        let real_names = self.real_names();
+        match Address::parse(&self.address()) {
+            Ok(Address::Tcp { host, port }) => {
+                let usual = usual_spelling(&host);
+                let is_local = is_loopback(&usual) || ["0.0.0.0", "[::]"].contains(&usual.as_str());
+                let local: &[&str] = if is_local { &["localhost", "127.0.0.1", "[::1]"] } else { &[] };
+                let hosts = [usual.as_str()].into_iter().chain(local.iter().copied());
+                for host in hosts.chain(real_names.iter().map(|real| real.host.as_str())) {
+                    names.extend([format!("{host}:{}", port.unwrap_or(Address::DEFAULT_PORT)), host.into()]);
+                }
+            }
+            Ok(Address::Socket(path)) => {
+                let whole = std::path::absolute(&path).into_iter();
+                names.extend(whole.map(|path| format!("unix:{}", path.display())));
+            }
+            Err(_) => {}
         }
+        names.extend(real_names.iter().flat_map(|real| [real.to_string(), real.host.clone()]));
+        names.sort();
+        names.dedup();
         names
+    }
+
+    /// The authority and the TLS server name, where they differ from the address. Through a tunnel or a socket,
+    /// nothing else names the server.
+    #[doc(hidden)]
+    pub fn real_names(&self) -> Vec<ServerName> {
+        let named = |text: &str| match Address::parse(text) {
+            Ok(Address::Tcp { host, port }) => ServerName { host: usual_spelling(&host), port },
+            _ => ServerName { host: text.to_lowercase(), port: None },
+        };
+        let mut known = vec![named(&self.address())];
+        for name in
+            ["authority", "tls.server_name"].into_iter().filter_map(|key| self.profile.get(key)).map(named)
+        {
+            if !known
+                .iter()
+                .any(|other| other.host == name.host && (name.port.is_none() || name.port == other.port))
+            {
+                known.push(name);
+            }
+        }
+        known.split_off(1)
     }
 
     /// The namespace.

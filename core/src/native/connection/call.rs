@@ -10,6 +10,7 @@ use crate::CallError;
 use crate::api::common::v1::WorkflowExecution;
 use crate::api::reflect::text_at;
 use crate::api::{Encoding, Method, Request};
+use crate::client::Delivery;
 
 const USUAL_TIMEOUT: Duration = Duration::from_secs(30);
 /// The server ends a long poll after a minute.
@@ -47,6 +48,7 @@ pub struct Call {
     pub(super) repeat: Repeat,
     pub(super) is_long_poll: bool,
     pub(super) decodes: bool,
+    pub(super) delivery: Delivery,
 }
 
 /// Whether a request may be sent again, when it is unknown what became of it.
@@ -67,6 +69,7 @@ impl Call {
             request: request.encode_to_vec(),
             namespace: text_at(request, "namespace").unwrap_or_default().into(),
             decodes: true,
+            delivery: Delivery::NotApplied,
             repeat: Repeat::of(name, request),
             is_long_poll: name.starts_with("Poll")
                 || matches!(name, "UpdateWorkflowExecution" | "ExecuteMultiOperation")
@@ -89,6 +92,10 @@ impl Call {
     /// The length of the encoded request.
     pub fn size(&self) -> usize {
         self.request.len()
+    }
+
+    pub(super) fn is_read(&self) -> bool {
+        is_read(self.method.name())
     }
 
     pub(super) fn namespace_header(&self) -> Option<HeaderValue> {
@@ -117,11 +124,15 @@ impl Call {
     }
 }
 
+fn is_read(method: &str) -> bool {
+    READS.iter().any(|verb| method.starts_with(verb))
+}
+
 impl Repeat {
     fn of(method: &str, request: &DynamicMessage) -> Self {
         let text = |path| text_at(request, path);
         let has_id = text("request_id").or(text("request.meta.update_id")).is_some();
-        if READS.iter().any(|verb| method.starts_with(verb)) || has_id && DEDUPLICATED.contains(&method) {
+        if is_read(method) || has_id && DEDUPLICATED.contains(&method) {
             return Self::Freely;
         }
         let workflow = text("workflow_id").or(text("workflow_execution.workflow_id"));

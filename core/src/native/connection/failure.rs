@@ -85,6 +85,19 @@ impl Failure {
         matches!(self, Self::Status(status) if !matches!(status.code(), Code::Unavailable | Code::Unknown))
     }
 
+    /// Whether the server may have carried the request out before this went wrong.
+    pub(super) fn may_follow_effect(&self) -> bool {
+        use Code::{Aborted, Cancelled, DataLoss, DeadlineExceeded, Internal, Unavailable, Unknown};
+        match self {
+            Self::Unsent(_) => false,
+            Self::Gateway(answer) => !answer.status.is_client_error(),
+            _ => matches!(
+                self.code(),
+                Aborted | Cancelled | DataLoss | DeadlineExceeded | Internal | Unavailable | Unknown
+            ),
+        }
+    }
+
     pub(super) fn retryability(&self, method: &str) -> Retryability {
         match (self, self.code()) {
             (Self::Unsent(_), _) => Retryability::NotApplied,

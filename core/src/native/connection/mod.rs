@@ -30,6 +30,7 @@ use crate::api::reflect::{self, Inside};
 use crate::api::workflowservice::v1::{
     DescribeWorkflowExecutionRequest, DescribeWorkflowExecutionResponse, GetWorkflowExecutionHistoryRequest,
 };
+use crate::client::Delivery;
 
 /// Whose calls they are, which decides their turn at a server that is at its rate limit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -109,7 +110,23 @@ impl Connection {
     }
 
     /// Sends `call` and returns the encoded reply.
-    pub async fn send(&self, mut call: Call) -> Result<Vec<u8>, CallError> {
+    pub async fn send(&self, call: Call) -> Result<Vec<u8>, CallError> {
+        self.deliver(call).await.0
+    }
+
+    /// [`Connection::send`], which also tells what became of the request.
+    #[doc(hidden)]
+    pub async fn deliver(&self, mut call: Call) -> (Result<Vec<u8>, CallError>, Delivery) {
+        let reply = self.exchange(&mut call).await.map_err(|error| match call.delivery {
+            Delivery::Applied if !call.is_read() => {
+                CallError::Unavailable(format!("the server carried out {}, but {error}", call.method.name()))
+            }
+            _ => error,
+        });
+        (reply, call.delivery)
+    }
+
+    async fn exchange(&self, call: &mut Call) -> Result<Vec<u8>, CallError> {
         let build = || {
             let codec = Codec::of(&self.target).context("the codec server is unusable")?;
             anyhow::Ok((Link::new(&self.target, self.caller)?, codec))
@@ -119,14 +136,17 @@ impl Connection {
         let (link, codec) = parts.as_ref().map_err(Clone::clone)?;
         let failed = |error| self.unavailable(error);
 
-        let selected = || self.target.namespace().parse().ok();
-        let codec = codec.as_ref().map(|codec| codec.in_namespace(call.namespace_header().or_else(selected)));
+        let namespace = if call.namespace.is_empty() { self.target.namespace() } else { &call.namespace };
+        let codec = codec.as_ref().map(|codec| codec.in_namespace(namespace));
         if let Some(codec) = &codec {
             let kind = call.method.request_type().map_err(failed)?;
-            call.request = codec.apply(Direction::Encode, kind, call.request).await.map_err(failed)?;
+            call.request = codec
+                .apply(Direction::Encode, kind, std::mem::take(&mut call.request))
+                .await
+                .map_err(failed)?;
         }
         let codec = codec.filter(|_| call.decodes);
-        let mut reply = match (self.send_with_retries(link, &mut call).await, &codec) {
+        let mut reply = match (self.send_with_retries(link, call).await, &codec) {
             (Err(CallError::Rpc { code, message, details }), Some(codec)) => {
                 return Err(CallError::Rpc { code, message, details: codec.decode_details(details).await });
             }
@@ -145,9 +165,8 @@ impl Connection {
 
     async fn explain(&self, link: &Link, failure: &Failure, repeat: &Repeat) -> CallError {
         let (message, code) = (link.redact(&self.target, &failure.to_string()).await, failure.code());
-        let is_in_doubt =
-            matches!(code, tonic::Code::Unavailable | tonic::Code::Unknown | tonic::Code::DeadlineExceeded);
-        let unknown_fate_note = if is_in_doubt { retry::unknown_fate_note(repeat) } else { "" };
+        let unknown_fate_note =
+            if failure.may_follow_effect() { retry::unknown_fate_note(repeat) } else { "" };
         let (message, details) = match failure {
             Failure::Unsent(_) => return self.unreachable(&message),
             Failure::Lost(_) => return self.unreachable(&(message + unknown_fate_note)),

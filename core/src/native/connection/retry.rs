@@ -13,6 +13,7 @@ use super::failure::{Failure, Retryability};
 use super::link::Link;
 use crate::api::common::v1::WorkflowExecution;
 use crate::api::workflowservice::v1::{DescribeWorkflowExecutionRequest, GetSystemInfoRequest};
+use crate::client::Delivery;
 use crate::{CallError, error};
 
 /// How long failures in a row are retried, which a server restart fits into.
@@ -74,7 +75,15 @@ impl Connection {
         let (began, mut pause, mut failing_since) = (SystemTime::now(), Duration::from_millis(100), None);
         loop {
             let sent = Instant::now();
-            let failure = match self.attempt(link, call).await? {
+            // It stays so if this attempt is given up, and a later refusal does not undo it.
+            let before = std::mem::replace(&mut call.delivery, Delivery::Unknown);
+            let answer = self.attempt(link, call).await;
+            call.delivery = match &answer {
+                Ok(Ok(_)) => Delivery::Applied,
+                Ok(Err(failure)) if failure.may_follow_effect() => Delivery::Unknown,
+                _ => before,
+            };
+            let failure = match answer? {
                 Ok(reply) => return Ok(reply),
                 Err(failure) => failure,
             };

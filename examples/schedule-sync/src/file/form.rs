@@ -9,12 +9,13 @@ use prost_reflect::{
 };
 use temporal_extension::api::Timestamp;
 use temporal_extension::api::reflect::value_at;
+use temporal_extension::cron;
 use temporal_extension::print::rfc3339;
 use temporal_extension::text::excerpt;
 
 use super::node::{Checked, Node, Value};
 use super::payload::{self, SPELLED_OUT};
-use super::{cron, scalar};
+use super::scalar;
 
 /// A file's keys, in the order of an export, each with its path in a `CreateScheduleRequest`.
 const SCHEDULE: &[(&str, &str)] = &[

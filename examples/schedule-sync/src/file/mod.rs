@@ -1,10 +1,9 @@
 //! Schedules as YAML. This part knows no server and no file system.
 //!
 //! `yaml` reads and writes a tree of [`Node`]s. `form` shows a schedule as such a tree and merges one into a
-//! schedule, with `cron`, `payload` and `scalar` for the leaves. A [`Document`] adds the rules that span keys.
+//! schedule, with `payload` and `scalar` for the leaves. A [`Document`] adds the rules that span keys.
 
 mod change;
-mod cron;
 mod document;
 mod form;
 mod node;

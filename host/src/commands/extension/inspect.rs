@@ -12,9 +12,9 @@ use crate::install::Source;
 use crate::lookup::Kind;
 use crate::name::Name;
 use crate::package::Package;
-use crate::policy::{Grants, Invocation};
+use crate::policy::{Grants, Invocation, server_label};
 use crate::review::{Guards, Namespaces, RunFlags};
-use crate::settings::{Guard, Settings};
+use crate::settings::{Guard, Settings, misplaced_guards};
 
 /// Show what an extension is and what it asks for, without running it
 #[derive(clap::Parser)]
@@ -29,6 +29,8 @@ struct Report<'a> {
     #[serde(flatten)]
     entry: &'a Entry,
     guards: &'a [Guard],
+    #[serde(rename = "nearGuards")]
+    near_guards: &'a [Guard],
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
@@ -53,8 +55,9 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         }
     };
     entry.warnings.append(&mut entry.unknown_keys);
-    let guards = guards_for(&entry, settings, &invocation);
-    printer.json(&Report { entry: &entry, guards: &guards })?;
+    entry.warnings.extend(misplaced_guards(cx.options()));
+    let [guards, near_guards] = guards_for(&entry, settings, &invocation);
+    printer.json(&Report { entry: &entry, guards: &guards, near_guards: &near_guards })?;
 
     let text = |value: &Option<String>| value.clone().unwrap_or_default();
     let card = Card::new()
@@ -83,9 +86,15 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         printer.line(format!("    {}", meaning(&request.name)))?;
         printer.line(format!("    The author's reason: \"{}\"", request.reason))?;
     }
-    if !guards.is_empty() {
-        printer.heading("Guards in force:")?;
-        printer.lines(guards.iter().map(|guard| ["  ".into(), guard.into()]))?;
+    let place = invocation
+        .server()
+        .map(|server| format!("namespace {} at {}", server.namespace(), server_label(&server)));
+    let nearly = format!("Guards that nearly match {}, and are NOT in force:", place.unwrap_or_default());
+    for (heading, guards) in [("Guards in force:", &guards), (&nearly, &near_guards)] {
+        if !guards.is_empty() {
+            printer.heading(heading)?;
+            printer.lines(guards.iter().map(|guard| ["  ".into(), guard.into()]))?;
+        }
     }
     if printer.is_text() {
         entry.warnings.iter().for_each(error::warn);
@@ -93,14 +102,16 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     Ok(())
 }
 
-/// The guards for the selected server, in each namespace that the extension could reach.
-fn guards_for(entry: &Entry, settings: &Settings, invocation: &Invocation) -> Vec<Guard> {
+/// The guards for the selected server, in each namespace that the extension could reach, and the near misses.
+fn guards_for(entry: &Entry, settings: &Settings, invocation: &Invocation) -> [Vec<Guard>; 2] {
     let (wanted, server) =
         (Grants::from_iter(entry.capabilities.iter().map(|own| own.name.clone())), invocation.server());
     let namespaces = match &server {
         Some(server) if !wanted.powers().leaves_namespace => Namespaces::only(server.namespace()),
-        _ => Namespaces::Unknown,
+        _ => Namespaces::any(),
     };
-    let guards = Guards::new(RunFlags::default(), &settings.guards, server.as_ref());
-    guards.matching(&namespaces).filter(|_| entry.kind == Kind::Component).cloned().collect()
+    let written = if entry.kind == Kind::Component { &settings.guards[..] } else { &[] };
+    let guards = Guards::new(RunFlags::default(), written, server.as_ref());
+    let selected = server.map_or(Namespaces::any(), |server| Namespaces::only(server.namespace()));
+    [guards.matching(&namespaces).cloned().collect(), guards.nearly_matching(&selected).cloned().collect()]
 }

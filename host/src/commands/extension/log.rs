@@ -83,11 +83,13 @@ fn of_event(event: &Event) -> [Text; 3] {
         Outcome::Sent => Text::new("sent"),
         Outcome::DryRun => Text::new("dry run").color(Color::Blue),
         Outcome::Denied => Text::new("denied").color(Color::Red),
+        Outcome::Unknown => Text::new("unknown").color(Color::Yellow),
         Outcome::Failed => Text::new("failed").color(Color::Yellow),
     };
     let count = event.count.map(|count| format!("{count} of: ")).unwrap_or_default();
     let reason = event.reason.as_ref().map(|reason| format!("  ({})", reason.trim_start_matches("denied: ")));
-    let target = format!("{count}{}{}", event.target, reason.unwrap_or_default());
+    let effect = event.effect.as_ref().map(|effect| format!("  [{effect}]")).unwrap_or_default();
+    let target = format!("{count}{}{effect}{}", event.target, reason.unwrap_or_default());
     [outcome, Text::new(&event.method), target.trim_start().into()]
 }
 

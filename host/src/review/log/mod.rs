@@ -11,13 +11,16 @@ use temporal_cli_core::{error, text};
 
 pub use self::file::{Line, read};
 pub use self::record::{Event, Kind, Outcome, Record, Summary};
-use super::plan::Plan;
-use super::{Namespaces, Write};
+use super::Write;
+use super::plan::{Plan, Step};
+use super::write::Role;
 use crate::name::Name;
+use crate::policy::real_names;
 use crate::settings::{Settings, Size};
 
 /// Enough for any ID and any honest query. Even with every byte escaped, the record's line can be read back.
 const LONGEST_TARGET: usize = 8000;
+const LONGEST_EFFECT: usize = 3000;
 /// Half the log is always kept, so no run can push out the ones just before it.
 const SHARE_FOR_WRITES: u64 = 8;
 /// Apart, so that a flood of these leaves the run room for its writes.
@@ -58,6 +61,7 @@ impl ActivityLog {
             extension: name.to_string(),
             // A password has no place in an address, but people do put one there.
             address: target.map(|target| target.address().rsplit('@').next().unwrap_or_default().into()),
+            server_name: target.and_then(real_names),
             namespace: target.map(|target| target.namespace().into()),
             ..Record::default()
         };
@@ -87,27 +91,45 @@ impl ActivityLog {
     pub fn write(&self, write: &Write, outcome: Outcome, count: Option<u64>) {
         let Some(mut run) = self.run() else { return };
         *run.summary.writes.entry(write.method.into()).or_default() += 1;
-        let event = Event { count, ..event(write.method, &write.target, outcome, None) };
-        let elsewhere = run.namespace_of(write).filter(|own| run.template.namespace.as_ref() != Some(own));
-        if let Some(plan) = &mut run.plan {
-            let count = count.map(|count| format!("{count} of: ")).unwrap_or_default();
-            let place = elsewhere.map(|namespace| format!("in {namespace}: ")).unwrap_or_default();
-            plan.add(write.method, format!("{place}{count}{}", event.target));
-        }
+        run.add_to_plan(write, count, None);
+        let effect = effect_of(write);
         if write.target.len() <= LONGEST_TARGET || write.listed.is_empty() {
-            return run.log(Kind::Write, Some(write), event);
+            return run.log(
+                Kind::Write,
+                Some(write),
+                Event { count, effect, ..event(write.method, &write.target, outcome, None) },
+            );
         }
         for id in &write.listed {
-            run.log(Kind::Write, Some(write), self::event(write.method, id, outcome, None));
+            run.log(
+                Kind::Write,
+                Some(write),
+                Event { effect: effect.clone(), ..event(write.method, id, outcome, None) },
+            );
         }
     }
 
-    /// Notes that a write was refused, or that it failed after it was sent.
+    /// Notes that a write was refused, or that it did not certainly succeed after it was sent.
     pub fn miss(&self, write: &Write, outcome: Outcome, reason: &str) {
-        let kind = if outcome == Outcome::Denied { Kind::Denial } else { Kind::Failure };
-        self.run().into_iter().for_each(|mut run| {
-            run.log(kind, Some(write), event(write.method, &write.target, outcome, Some(reason)))
-        });
+        let Some(mut run) = self.run() else { return };
+        let kind = match outcome {
+            Outcome::Denied => Kind::Denial,
+            Outcome::Unknown => Kind::Unknown,
+            _ => Kind::Failure,
+        };
+        run.add_to_plan(write, None, Some(reason));
+        run.log(
+            kind,
+            Some(write),
+            Event { effect: effect_of(write), ..event(write.method, &write.target, outcome, Some(reason)) },
+        );
+    }
+
+    /// Notes for a dry run's plan that the program got a reply that only a real run could know.
+    pub(super) fn made_up(&self, what: String) {
+        if let Some(plan) = self.run().as_mut().and_then(|run| run.plan.as_mut()) {
+            plan.note_made_up(what);
+        }
     }
 
     /// `url` must have no query.
@@ -117,13 +139,11 @@ impl ActivityLog {
             .for_each(|mut run| run.log(Kind::Http, None, event(method, url, Outcome::Sent, None)));
     }
 
-    /// Adds an HTTP request that was refused to a dry run's plan.
-    pub fn unsent(&self, method: &str, url: &str) {
+    /// Adds to a dry run's plan that something other than a call to Temporal was refused.
+    pub fn plan_refused(&self, what: &str, target: &str) {
         if let Some(plan) = self.run().as_mut().and_then(|run| run.plan.as_mut()) {
-            plan.add(
-                "HTTP request (refused, so the plan may end early)",
-                text::excerpt(&format!("{method} {url}"), 1000),
-            );
+            let (effect, options) = Default::default();
+            plan.add(Step { method: what.into(), effect, options, target: target.into() }, true);
         }
     }
 
@@ -143,7 +163,7 @@ impl ActivityLog {
         if let Some(plan) = &run.plan {
             let is_logged = run.log_size.is_some() && run.has_room(0, 0);
             let command = format!("temporal extension log {}", run.name.quoted());
-            show(&plan.lines(is_logged.then_some(&command)));
+            show(&plan.lines(status, is_logged.then_some(&command)));
         }
         // The guest could have drawn over the first warning.
         if run.log_size.is_some() && !run.has_room(0, 0) {
@@ -157,9 +177,24 @@ impl ActivityLog {
 }
 
 impl Run {
-    fn namespace_of(&self, write: &Write) -> Option<String> {
-        let Namespaces::Named(names) = &write.namespaces else { return None };
-        Some(text::excerpt(&Vec::from_iter(names.iter().map(String::as_str)).join(", "), 200))
+    fn add_to_plan(&mut self, write: &Write, count: Option<u64>, refusal: Option<&str>) {
+        let Some(plan) = &mut self.plan else { return };
+        let elsewhere = namespace_of(write).filter(|own| self.template.namespace.as_ref() != Some(own));
+        let (place, decisive) =
+            (elsewhere.map(|name| format!("in {name}")), write.summary(|role| role == Role::Decisive));
+        let why = refusal.map(|reason| reason.trim_start_matches("denied: ").to_owned());
+        let effect = Vec::from_iter(
+            [place, Some(decisive), why].into_iter().flatten().filter(|part| !part.is_empty()),
+        );
+        let options = write.summary(|role| role != Role::Decisive && role.is_effect());
+        let count = count.map(|count| format!("{count} of: ")).unwrap_or_default();
+        let ids = Some(write.summary(|role| role == Role::Id)).filter(|ids| !ids.is_empty());
+        let target =
+            format!("{count}{}{}", write.target, ids.map(|ids| format!(" ({ids})")).unwrap_or_default());
+        plan.add(
+            Step { method: write.method.into(), effect: effect.join("; "), options, target },
+            refusal.is_some(),
+        );
     }
 
     fn has_room(&self, share: usize, bytes: u64) -> bool {
@@ -171,8 +206,7 @@ impl Run {
         if self.log_size.is_none() {
             return;
         }
-        let namespace =
-            write.map_or_else(|| self.template.namespace.clone(), |write| self.namespace_of(write));
+        let namespace = write.map_or_else(|| self.template.namespace.clone(), namespace_of);
         let line = line_of(Record { kind, namespace, event: Some(event), ..self.template.clone() });
         let share = usize::from(kind != Kind::Write);
         let (had_room, fits) = (self.has_room(share, 0), self.has_room(share, line.len() as u64));
@@ -194,12 +228,22 @@ impl Run {
     }
 }
 
+fn namespace_of(write: &Write) -> Option<String> {
+    write.namespaces.listed().map(|names| text::excerpt(&names, 200))
+}
+
+fn effect_of(write: &Write) -> Option<String> {
+    Some(cut(&write.summary(|_| true), LONGEST_EFFECT)).filter(|effect| !effect.is_empty())
+}
+
 fn event(method: &str, target: &str, outcome: Outcome, reason: Option<&str>) -> Event {
-    let cut = |text: &str, most| {
-        format!("{}{}", &text[..text.floor_char_boundary(most)], if text.len() > most { "…" } else { "" })
-    };
-    let reason = reason.map(|reason| cut(reason, 300));
-    Event { method: cut(method, 100), target: cut(target, LONGEST_TARGET), outcome, count: None, reason }
+    let (method, target, reason) =
+        (cut(method, 100), cut(target, LONGEST_TARGET), reason.map(|reason| cut(reason, 300)));
+    Event { method, target, effect: None, outcome, count: None, reason }
+}
+
+fn cut(text: &str, bytes: usize) -> String {
+    format!("{}{}", &text[..text.floor_char_boundary(bytes)], if text.len() > bytes { "…" } else { "" })
 }
 
 fn line_of(record: Record) -> Vec<u8> {

@@ -15,8 +15,10 @@ pub enum Kind {
     Run,
     /// Written before it is sent.
     Write,
-    /// Follows a write that did not succeed.
+    /// Follows a write that the server did not carry out.
     Failure,
+    /// Follows a write whose reply was lost.
+    Unknown,
     Http,
     Denial,
 }
@@ -33,6 +35,9 @@ pub struct Record {
     pub extension: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub address: Option<String>,
+    /// The authority or TLS name of a server that was reached through a tunnel.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub server_name: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub namespace: Option<String>,
     #[serde(flatten)]
@@ -45,6 +50,9 @@ pub struct Record {
 pub struct Event {
     pub method: String,
     pub target: String,
+    /// What a write's options make it do.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub effect: Option<String>,
     pub outcome: Outcome,
     /// How many workflows a batch matched or listed, if that was counted.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -60,6 +68,7 @@ pub enum Outcome {
     DryRun,
     Denied,
     Failed,
+    Unknown,
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]

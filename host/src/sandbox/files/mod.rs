@@ -7,7 +7,7 @@ mod route;
 use wasmtime::component::{Linker, Resource};
 use wasmtime_wasi::filesystem::{Descriptor, WasiFilesystemView};
 use wasmtime_wasi::p2::FsResult;
-use wasmtime_wasi::p2::bindings::filesystem::types::HostDescriptor;
+use wasmtime_wasi::p2::bindings::filesystem::types::{ErrorCode, HostDescriptor};
 
 pub(super) use self::blocked::Blocked;
 pub(super) use self::route::Directories;
@@ -17,6 +17,27 @@ type Handle = Resource<Descriptor>;
 
 fn borrow(handle: &Handle) -> Handle {
     Resource::new_borrow(handle.rep())
+}
+
+impl Guest {
+    /// Records that `function` was not permitted on these paths, if that is what `code` says.
+    fn note_refusal(&self, function: &str, code: ErrorCode, asked: &[(Handle, String)]) {
+        if code != ErrorCode::NotPermitted {
+            return;
+        }
+        let whole = |(dir, path): &(Handle, String)| match self.given_as(dir) {
+            Ok(Some((above, _))) if above != "." => format!("{}/{path}", above.trim_end_matches('/')),
+            _ => path.clone(),
+        };
+        let (verb, paths) =
+            (function.trim_end_matches("-at"), Vec::from_iter(asked.iter().map(whole)).join(" to "));
+        let reason = match self.reviewer.is_dry_run() {
+            true => "a dry run changes no file, and reaches none beyond the grants",
+            false => "the grants do not allow it",
+        };
+        self.reviewer.log().denial(verb, &paths, reason);
+        self.reviewer.log().plan_refused("file operation", &format!("{verb} {paths}"));
+    }
 }
 
 /// Call it after WASI has been added.
@@ -32,6 +53,7 @@ pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> wasmtime::Result<()> 
             types.func_wrap_async(concat!("[method]descriptor.", $name), |mut store, ($($argument,)+)| {
                 Box::new(async move {
                     let guest = store.data_mut();
+                    let asked = [$((borrow(&$dir), String::clone(&$path))),+];
                     let outcome: FsResult<_> = async {
                         $(let ($dir, $path) = guest.route($dir, $path)?;)+
                         guest$(.$view())?.$method($($argument),+).await
@@ -39,7 +61,11 @@ pub(super) fn add_to_linker(linker: &mut Linker<Guest>) -> wasmtime::Result<()> 
                     .await;
                     match outcome {
                         Ok(value) => Ok((Ok(value),)),
-                        Err(error) => Ok((Err(error.downcast()?),)),
+                        Err(error) => {
+                            let code = error.downcast()?;
+                            guest.note_refusal($name, code, &asked);
+                            Ok((Err(code),))
+                        }
                     }
                 })
             })

@@ -31,6 +31,8 @@ func main() {
 		"args": func(args []string) { fmt.Println(args) },
 		"tour": tour, "errors": failures, "contexts": contexts, "hurry": hurry,
 		"flood": flood, "fetch": fetch, "profile": profile,
+		"start-and-wait": startAndWait, "signal-and-wait": signalAndWait, "reset-and-wait": resetAndWait,
+		"update": updates, "update-with-start": updateWithStart, "schedule": schedule,
 	}
 	args := extension.Args()
 	actions[args[0]](args[1:])

@@ -17,6 +17,14 @@ fn main() {
             println!("connected");
             report(client::call_json(method, request));
         }
+        // Methods and requests in turn. Each reply is a line of JSON, and so is each error's message.
+        ["sequence", ref pairs @ ..] => {
+            pairs.chunks(2).for_each(|pair| match client::call_json(pair[0], pair[1]) {
+                Ok(reply) => println!("{reply}"),
+                Err(client::Error::Rpc(status)) => println!("{{\"code\":{}}}", status.code),
+                Err(error) => println!("{:?}", format!("{error:?}")),
+            })
+        }
         ["each", ref methods @ ..] => {
             methods.iter().for_each(|method| match client::call_json(method, "{}") {
                 Ok(_) => println!("{method} ok"),

@@ -1,10 +1,10 @@
 //! Cron strings, in the server's dialect.
 //!
-//! The server keeps only calendars. So a file's string is made a calendar here, and every calendar is shown
+//! The server keeps only calendars. So a string is made a calendar here, and every calendar is shown
 //! as the one string for the moments that it matches. Two spellings of the same times are then equal.
 
-use temporal_extension::api::schedule::v1::{Range, StructuredCalendarSpec as Calendar};
-use temporal_extension::text::excerpt;
+use crate::api::schedule::v1::{Range, StructuredCalendarSpec as Calendar};
+use crate::text::excerpt;
 
 struct Unit {
     name: &'static str,
@@ -49,7 +49,8 @@ const UNITS: [Unit; 7] = [
 const NEVER: &str = "@never";
 const MAX_COMMENT: usize = 200;
 
-pub(crate) fn parse(text: &str) -> Result<Calendar, String> {
+/// Reads five, six or seven fields, or a word such as `@daily`, and a comment after `#`.
+pub fn parse(text: &str) -> Result<Calendar, String> {
     let (fields, comment) = text.split_once('#').unwrap_or((text, ""));
     let comment = comment.trim().to_owned();
     if comment.len() > MAX_COMMENT {
@@ -83,7 +84,8 @@ pub(crate) fn parse(text: &str) -> Result<Calendar, String> {
     })
 }
 
-pub(crate) fn show(calendar: &Calendar) -> String {
+/// Writes the shortest string for the moments that `calendar` matches.
+pub fn show(calendar: &Calendar) -> String {
     let every_year = vec![Range { start: UNITS[6].first, end: UNITS[6].last, step: 1 }];
     let Calendar { second, minute, hour, day_of_month, month, day_of_week, year, comment } = calendar;
     let ranges = [
