@@ -19,8 +19,7 @@ for_wasi() { GOOS=wasip1 GOARCH=wasm "$@"; }
 build_go_program() {
   need_go
   go -C "$1" build -o "$TARGET/go/$2"
-  for_wasi go -C "$1" build -o "$TARGET/go/$2.module"
-  host extension pack "$TARGET/go/$2.module" --manifest "$1/extension.toml" --out "$3" >&2
+  GOCACHE=$(go env GOCACHE) build_extension "$1" "$3"
 }
 
 build_go() {
@@ -35,6 +34,7 @@ build_plain_go_module() {
 
 build_go_guests() {
   build_go_program tests/guests/go/probe temporal-probe "$TARGET/go/temporal-probe.wasm"
+  build_go_program tests/guests/go/foreign temporal-foreign "$TARGET/go/temporal-foreign.wasm"
   build_plain_go_module
   for_wasi go -C tests/guests/go/plain build -o "$TARGET/go/library.module" -buildmode=c-shared
   GOOS=js GOARCH=wasm go -C tests/guests/go/plain build -o "$TARGET/go/browser.module"
@@ -67,9 +67,9 @@ lint_go() {
     (
       cd "$module" || exit
       go vet ./...
-      for_wasi go vet ./...
+      for_wasi go vet -tags temporal_build ./...
       staticcheck ./...
-      for_wasi staticcheck ./...
+      for_wasi staticcheck -tags temporal_build ./...
     )
   done
 }

@@ -41,11 +41,16 @@ need_rust() {
   [[ $(rustc --print host-tuple) == *-msvc ]] || need_commands cc:build-essential
 }
 
+# Python's own copy of pip comes with the module that makes virtual environments.
+need_pip() {
+  need_commands python3
+  python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
+}
+
 # need_python NAME...: installs scripts/requirements/NAME.txt into a virtual environment.
 need_python() {
   if [ ! -x "$TOOLS/python/bin/pip" ]; then
-    need_commands python3
-    python3 -c 'import ensurepip' 2>/dev/null || apt_install python3-venv
+    need_pip
     python3 -m venv "$TOOLS/python"
   fi
   local name
@@ -115,6 +120,9 @@ host() {
   [ -n "${HOST_BINARY:-}" ] || build_host --quiet
   "${HOST_BINARY:-$TARGET/debug/temporal}" "$@"
 }
+
+# build_extension DIR FILE: its tools go into the cache that the tests share.
+build_extension() { XDG_CACHE_HOME=$TARGET/cache host extension build "$1" --out "$2" >&2; }
 
 need_node_packages() {
   need_commands node:nodejs npm

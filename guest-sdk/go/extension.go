@@ -20,10 +20,14 @@ import (
 	"temporal.local/extension/internal/flags"
 )
 
+// Version is this SDK's.
+const Version = "0.1.2"
+
 // Dial returns Temporal's client for the server that the user selected.
 //
 // Leave Namespace and Identity empty to get the user's. The address, TLS settings, credentials and
-// headers in options have no effect. In the sandbox, a server that is down shows at the first call.
+// headers in options have no effect, and another address than the selected one gets a warning. In the sandbox,
+// a server that is down shows at the first call.
 func Dial(ctx context.Context, options client.Options) (client.Client, error) {
 	if options.Logger == nil {
 		options.Logger = bridge.Logger()

@@ -44,6 +44,10 @@ func dial(ctx context.Context, options client.Options) (client.Client, error) {
 		return nil, err
 	}
 
+	if selected := cmp.Or(users.HostPort, client.DefaultHostPort); !meansSelected(options.HostPort, selected) {
+		fmt.Fprintf(os.Stderr, "Warning: the extension asks for the server %s, but you selected %s; to use that one, select it with --address or --profile\n",
+			Clean(options.HostPort), Clean(selected))
+	}
 	// As in the sandbox, the user says where the server is, so their credentials go nowhere else.
 	options.HostPort, options.Credentials, options.HeadersProvider = users.HostPort, users.Credentials, users.HeadersProvider
 	connection := &options.ConnectionOptions
@@ -66,6 +70,11 @@ func dial(ctx context.Context, options client.Options) (client.Client, error) {
 		connection.GetSystemInfoTimeout = patience
 	}
 	return client.DialContext(ctx, options)
+}
+
+func meansSelected(address, selected string) bool {
+	address = strings.TrimPrefix(strings.TrimPrefix(address, "dns:///"), "passthrough:///")
+	return slices.Contains([]string{"", ":7233", "localhost:7233", "127.0.0.1:7233", "[::1]:7233", "0.0.0.0:7233", selected}, address)
 }
 
 func defaultIdentity() string {

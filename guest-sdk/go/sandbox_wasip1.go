@@ -11,6 +11,10 @@ import (
 )
 
 func dial(ctx context.Context, options client.Options) (client.Client, error) {
+	if options.HostPort != "" {
+		// The host's warning is all that comes of it.
+		_ = host.CheckAddress(options.HostPort)
+	}
 	if options.Namespace == "" {
 		var err error
 		if options.Namespace, err = host.Namespace(); err != nil {

@@ -10,6 +10,7 @@ mod dispatch;
 
 // One whole operation.
 mod install;
+mod project;
 mod run;
 
 // Enforce, ask, find.

@@ -13,7 +13,7 @@ use anyhow::Result;
 
 use crate::{os, store};
 
-const FORMAT: u32 = 1;
+const FORMAT: u32 = 2;
 /// The time of last use is only kept this exactly, to spare each run a write.
 const HOUR: Duration = Duration::from_secs(3600);
 const LIFETIME: Duration = Duration::from_secs(90 * 86_400);

@@ -57,6 +57,10 @@ pub fn cache_dir() -> Result<PathBuf> {
     Ok(dirs::cache()?.join("compiled"))
 }
 
+pub fn build_cache_dir() -> Result<PathBuf> {
+    Ok(dirs::cache()?.join("build"))
+}
+
 pub fn stat_cache_dir() -> Result<PathBuf> {
     Ok(dirs::cache()?.join("memos"))
 }
@@ -93,8 +97,12 @@ pub fn update<T: Serialize + DeserializeOwned + Default>(
     let _lock = file::lock(path)?;
     let mut content = read(path)?;
     change(&mut content);
-    let header = toml::to_string(&Header { format: Some(FORMAT) })?;
-    file::replace(path, format!("{header}\n{}", toml::to_string(&content)?).as_bytes())
+    file::replace(path, to_text(&content)?.as_bytes())
+}
+
+/// The text of one of our files.
+pub fn to_text(content: &impl Serialize) -> Result<String> {
+    Ok(format!("{}\n{}", toml::to_string(&Header { format: Some(FORMAT) })?, toml::to_string(content)?))
 }
 
 /// Makes a directory of the cache, unless it is there. One that others can write to is refused.

@@ -9,7 +9,7 @@ from pathlib import Path
 from measure import Job, call_beside, side_by_side
 from temporalio.api.workflowservice.v1 import ListWorkflowExecutionsRequest
 from temporalio.client import Client
-from world import BIN, WASMTIME, fail, official, ours, output, retry
+from world import BIN, TARGET, WASMTIME, WORK, fail, official, ours, output, retry
 
 
 def compare(title: str, mine: Job, peer_name: str, peer: Job, target: float, runs: int) -> None:
@@ -56,6 +56,9 @@ def first_runs() -> None:
     for name, size, runs in (("echo", "a small", 30), ("python", "the Python", 3)):
         peer = wasmtime(name, cache="n")
         compare(f"first run of {size} component", uncached(name), "`wasmtime run`, uncached", peer, 1.1, runs)
+    plain = Job([WASMTIME, "compile", "-Ccache=n", TARGET / "go/retry.module", "-o", WORK / "retry.cwasm"])
+    peer_name = "`wasmtime compile` of plain `go build`'s module"
+    compare("first run of the Go `workflow retry`", uncached("workflow retry --help"), peer_name, plain, 0.7, 3)
 
 
 def reply_alone(peer: Job) -> None:

@@ -21,6 +21,11 @@ fn compiles(env: &Env) -> bool {
     output.stderr.contains("compiling")
 }
 
+/// `echo`, with a section that makes its code differ from that of any other `mark`.
+fn with_other_code(mark: u8) -> Vec<u8> {
+    [guest("echo", ""), vec![0, 3, 1, b'x', mark]].concat()
+}
+
 /// Waits until a run reads neither the component nor its whole entry.
 fn settle(env: &Env, line: &str) {
     eventually("the stat cache", || {
@@ -59,6 +64,26 @@ fn a_file_that_is_swapped_after_it_was_hashed_is_not_compiled() {
     env.write("bin/temporal-echo.wasm", guest("cat", &asking("terminal")));
     terminal.send("a\n").finish().ends(1, "changed while it was being started");
     assert_eq!(env.list(CACHE), [""; 0]);
+}
+
+#[test]
+fn signing_or_a_new_manifest_compiles_nothing_and_other_code_does() {
+    let env = with_own_cache();
+    assert!(compiles(env.guest("echo", "")));
+    env.write("work/extension.toml", "version = '2'");
+    env.run("extension keygen --out key").ok();
+    for change in ["pack {} --manifest extension.toml --out {}", "sign {} --key key"] {
+        let before = fs::read(env.path("bin/temporal-echo.wasm")).unwrap();
+        env.run(&format!("extension {}", change.replace("{}", "../bin/temporal-echo.wasm"))).ok();
+        assert!(before != fs::read(env.path("bin/temporal-echo.wasm")).unwrap() && !compiles(&env));
+    }
+    env.run("extension install ../bin/temporal-echo.wasm --log-level=debug")
+        .ends(0, "Installed")
+        .never_says("compiling");
+    assert!(compiles(env.write("bin/temporal-echo.wasm", with_other_code(1))));
+
+    // The code is shared, and the approval is not.
+    env.approved("echo", "terminal").guest("echo", "terminal env:HOME").run("echo").ends(126, "has changed");
 }
 
 #[test]
@@ -144,7 +169,7 @@ fn an_unwritable_cache_only_costs_time() {
 fn the_cache_drops_its_oldest_entries_at_its_limit() {
     let env = with_own_cache();
     let run_version = |version: u8| {
-        env.write("bin/temporal-echo.wasm", guest("echo", &format!("version = '{version}'")));
+        env.write("bin/temporal-echo.wasm", with_other_code(version));
         compiles(&env)
     };
     assert!(run_version(0));

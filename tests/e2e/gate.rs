@@ -51,8 +51,10 @@ fn each_level_and_method_stands_alone() {
 
 #[test]
 fn every_way_out_of_the_namespace_needs_admin() {
+    // A read is told of the lesser capability that would do.
+    needs("client:read client:write", "client:read-all-namespaces", "ListWorkflowExecutions", r#"{"namespace":"other"}"#);
     for (method, request) in [
-        ("ListWorkflowExecutions", r#"{"namespace":"other"}"#),
+        ("TerminateWorkflowExecution", r#"{"namespace":"other"}"#),
         ("DescribeNamespace", r#"{"id":"32049b68-7872-4094-8e63-d0dd59896a83"}"#),
         ("ExecuteMultiOperation", r#"{"operations":[{"startWorkflow":{"namespace":"other"}}]}"#),
         ("SignalWorkflowExecution", r#"{"links":[{"workflowEvent":{"namespace":"other"}}]}"#),
@@ -113,7 +115,7 @@ fn what_was_checked_is_what_is_sent() {
     let describe =
         |fields: &[Vec<u8>]| env.run(&format!("call bytes DescribeNamespace {}", hex(fields.concat())));
 
-    describe(&[field(1, "default"), field(1, "other")]).refused("client:admin");
+    describe(&[field(1, "default"), field(1, "other")]).refused("client:read-all-namespaces");
     assert_eq!(proxy.calls("DescribeNamespace").len(), 0);
     for fields in [
         vec![field(1, "other"), field(1, "default")],

@@ -1,6 +1,8 @@
 //! Go programs and other WASI preview 1 modules.
 
+mod build;
 mod dry_run;
+mod foreign;
 mod pack;
 mod retry;
 mod sdk;
@@ -19,9 +21,6 @@ enum Kind {
 
 const KINDS: [Kind; 2] = [Kind::Sandboxed, Kind::Native];
 
-/// Temporal's client takes a debug host on a busy machine minutes to compile.
-const PATIENT: &str = "[limits]\ncompile_time = '14m'";
-
 /// Puts a program that `scripts/go.sh` built on `PATH`, in place of its other build.
 fn provide(env: &Env, words: &str, kind: Kind) {
     let name = format!("temporal-{}", words.replace(' ', "-"));
@@ -32,9 +31,9 @@ fn provide(env: &Env, words: &str, kind: Kind) {
         env.link(repository(&format!("target/go/{name}")), &format!("bin/{name}"));
         return;
     }
-    let dir = if words == "probe" { "go" } else { "extensions" };
+    let dir = if words == "workflow retry" { "extensions" } else { "go" };
     env.link(repository(&format!("target/{dir}/{name}.wasm")), &format!("bin/{name}.wasm"));
-    env.write(Env::SETTINGS, PATIENT).run(&format!("extension approve {words} --yes --everywhere")).ok();
+    env.run(&format!("extension approve {words} --yes --everywhere")).ok();
 
     // One test compiles it into the shared cache, while the others wait.
     static COMPILED: Mutex<Vec<String>> = Mutex::new(Vec::new());
@@ -45,21 +44,19 @@ fn provide(env: &Env, words: &str, kind: Kind) {
     }
 }
 
-/// Stands in for `go` on `PATH`. It adds only the developer's caches, so that nothing is built twice.
-fn go_script() -> String {
-    let caches = Command::new(tool("go")).args(["env", "GOCACHE", "GOMODCACHE"]).output().unwrap().stdout;
-    let caches = String::from_utf8(caches).unwrap();
-    let (build, modules) = caches.trim().split_once('\n').unwrap();
-    let path = std::env::var("PATH").unwrap();
-    format!(
-        "PATH='{path}' GOCACHE='{build}' GOMODCACHE='{modules}' GOPROXY=off GOFLAGS=-trimpath exec go \"$@\""
-    )
+/// The same world with the developer's Go and its caches, so that nothing is fetched or built twice.
+fn with_go(env: &Env) -> Env {
+    let names = ["GOROOT", "GOCACHE", "GOMODCACHE"];
+    let values =
+        String::from_utf8(Command::new(tool("go")).arg("env").args(names).output().unwrap().stdout).unwrap();
+    let [root, build, modules] = Vec::from_iter(values.lines())[..] else { panic!("{values}") };
+    env.link(format!("{root}/bin/go"), "bin/go");
+    env.var("GOCACHE", build).var("GOMODCACHE", modules).var("GOPROXY", "off").var("GOFLAGS", "-trimpath")
 }
 
 #[test]
 fn a_new_project_is_installed_by_the_commands_that_it_prints() {
-    let env = Env::in_namespace("go-project");
-    env.script("bin/go", &go_script()).write(Env::SETTINGS, PATIENT);
+    let env = with_go(&Env::in_namespace("go-project"));
     let printed = env.run("extension new team head-count --lang go");
     let steps: Vec<_> = printed.ok().lines().filter_map(|line| line.strip_prefix("  ")).collect();
     env.shell(&format!("set -e\n{}", steps.join("\n"))).ends(0, "PASS").says("0 workflows");

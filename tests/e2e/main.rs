@@ -33,6 +33,7 @@ mod manifest;
 mod named;
 mod native;
 mod network;
+mod own_flags;
 mod projects;
 mod registry;
 mod released;

@@ -3,55 +3,120 @@
 use std::fs;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use harness::{Env, Proxy, asking, eventually, repository, tool};
+use harness::{Env, Proxy, asking, eventually, repository, sha256, tool};
 use serde_json::{Value, json};
 
 const PROJECT: &str = "work/temporal-acme-list_all";
 
+/// The same world with the developer's Python. `scripts/build-examples` has put the build tools into the shared cache.
+pub fn with_python(env: &Env) -> Env {
+    env.link(fs::canonicalize(repository("target/tools/python/bin/python")).unwrap(), "bin/python3");
+    env.var("PIP_NO_INDEX", "1")
+}
+
+/// Likewise with Node.js.
+pub fn with_node(env: &Env) -> Env {
+    env.link(tool("node"), "bin/node").link(tool("npm"), "bin/npm").link("/bin/sh", "bin/sh");
+    env.var("npm_config_update_notifier", "false").var("npm_config_offline", "true")
+}
+
 #[test]
 fn a_python_project_works_as_printed() {
-    // The environment that has our tools stands in for a new one. Its pip must find the requirements met.
-    let env = Env::in_namespace("python").var("PIP_NO_INDEX", "1").var("PIP_DISABLE_PIP_VERSION_CHECK", "1");
-    let (ln, tools) = (tool("ln"), repository("target/tools/python"));
-    env.script("bin/python3", &format!(r#"[ "$1 $2" = '-m venv' ] && exec {ln:?} -s {tools:?} "$3""#));
-
-    let steps = follow_the_steps(&env, "python", "Ran 2 tests");
+    let env = with_python(&Env::in_namespace("python"));
+    follow_the_steps(&env, "python", "Ran 2 tests");
     check_the_template(&env);
-    check_the_rest_of_the_sdk(&env, &steps, "python/app.py");
+    // Projects of earlier releases print this.
+    let tool = repository("target/tools/python/bin/componentize-py");
+    let by_hand = format!("{tool:?} -d sdk/wit -w extension componentize -p . -p sdk app -o app.wasm");
+    check_the_rest_of_the_sdk(&env, &by_hand, "python/app.py");
 }
 
 #[test]
 fn a_javascript_project_works_as_printed() {
-    // `npm install` links the packages that we have installed, and the project must ask for those versions.
-    let env = Env::in_namespace("js").var("npm_config_update_notifier", "false");
-    let (ln, npm, packages) =
-        (tool("ln"), tool("npm"), repository("examples/oldest-javascript/node_modules"));
-    let install = format!(
-        "{:?} node_modules && {ln:?} -s ../sdk node_modules/temporal-extension && \
-         exec {ln:?} -s {packages:?}/@bytecodealliance {packages:?}/rolldown node_modules",
-        tool("mkdir")
-    );
-    env.script("bin/npm", &format!("[ \"$*\" = install ] || exec {npm:?} \"$@\"\n{install}"));
-    env.link(tool("node"), "bin/node").link("/bin/sh", "bin/sh");
-
-    let steps = follow_the_steps(&env, "js", "pass 2");
-    let package = |dir: &str| -> Value {
-        serde_json::from_str(&env.read(&format!("{PROJECT}/{dir}/package.json"))).unwrap()
-    };
-    for (name, version) in package(".")["devDependencies"].as_object().unwrap() {
-        assert_eq!(&package(&format!("node_modules/{name}"))["version"], version, "{name}");
-    }
+    let env = with_node(&Env::in_namespace("js"));
+    follow_the_steps(&env, "js", "pass 2");
     check_the_template(&env);
-    check_the_rest_of_the_sdk(&env, &steps, "js/app.js");
+
+    let app = format!("{PROJECT}/app.js");
+    let source =
+        env.read(&app).replace("const rows", "if (flags.query) throw new Error('oops');\nconst rows");
+    let line = source.lines().position(|line| line.contains("oops")).unwrap() + 1;
+    env.write(&app, source).in_dir(PROJECT).run("extension build --out ../faulty.wasm").ok();
+    env.run("extension run --yes -- ./faulty.wasm -q x").ends(1, &format!("app.js:{line}\n"));
+
+    // Projects of earlier releases have the tools among their own packages, and print this.
+    for package in ["@bytecodealliance", "rolldown"] {
+        let installed = repository(&format!("examples/oldest-javascript/node_modules/{package}"));
+        env.link(installed, &format!("{PROJECT}/node_modules/{package}"));
+    }
+    check_the_rest_of_the_sdk(&env, "node sdk/build.js app.js sdk/wit app.wasm", "js/app.js");
 }
 
-/// Makes a project, runs the commands that `new` prints, and returns them.
-fn follow_the_steps(env: &Env, language: &str, tests_passed: &str) -> Vec<String> {
+#[test]
+fn init_brings_a_copy_of_the_sdk_up_to_date_unless_it_was_edited() {
+    let env = Env::new();
+    env.run("extension new x --lang python --dir .").ok();
+    env.run("extension init x").ends(0, "sdk is already the SDK of temporal ");
+    let (file, stamp) = ("work/sdk/temporal_extension/text.py", env.read("work/sdk/sdk.toml"));
+    let (current, manifest) = (env.read(file), env.read("work/extension.toml"));
+    env.write(file, "# older or edited\n")
+        .run("extension init x")
+        .ends(1, "has been edited, so it is left as it is");
+    assert_eq!(env.read(file), "# older or edited\n");
+
+    // This is the stamp that a release with that file would have left.
+    let mut names =
+        Vec::from_iter(files_below(&env, "work/sdk").into_iter().filter(|name| name != "sdk.toml"));
+    names.sort();
+    let whole = String::from_iter(
+        names.iter().map(|name| format!("{name}\0{}\0", env.read(&format!("work/sdk/{name}")))),
+    );
+    env.write(
+        "work/sdk/sdk.toml",
+        format!("format = 1\nversion = '0.1.1'\nsha256 = '{}'", sha256(whole.as_bytes())),
+    );
+    env.run("extension init x").ends(0, "sdk is now the SDK of temporal ");
+    assert_eq!(
+        [file, "work/sdk/sdk.toml", "work/extension.toml"].map(|path| env.read(path)),
+        [current, stamp, manifest]
+    );
+}
+
+fn files_below(env: &Env, dir: &str) -> Vec<String> {
+    let of = |name: String| match format!("{dir}/{name}") {
+        inner if env.path(&inner).is_dir() => {
+            files_below(env, &inner).iter().map(|file| format!("{name}/{file}")).collect()
+        }
+        _ => vec![name],
+    };
+    env.list(dir).into_iter().flat_map(of).collect()
+}
+
+#[test]
+fn init_and_build_say_what_is_wrong_with_a_project() {
+    let env = Env::new();
+    env.run("extension init x").ends(1, "has no Go, Python, JavaScript, TypeScript or Rust project");
+    env.write("work/a.py", "import os\nos.getenv('QUEUE')\ndef (").write("work/b.py", "");
+    env.write("work/c.ts", "import 'absent';\nexport default 1")
+        .run("extension init x")
+        .ends(1, "several languages: js, python");
+    env.run("extension init x --lang python").ends(1, "needs Python 3.11 or later");
+    env.run("extension init x --lang js").ends(1, "needs Node.js 20.19 or later");
+
+    let env = with_node(&with_python(&env));
+    env.run("extension init x --lang python").ends(1, "several programs: a.py, b.py").says("--entry");
+    env.run("extension init x --entry a.py").ends(1, "Error: a.py:3: ");
+    env.run("extension init x --lang js").ok();
+    env.run("extension build").ends(1, "c.ts imports absent, which was not found").says("package.json");
+    assert_eq!(env.list("work"), ["a.py", "b.py", "c.ts", "extension.toml"]);
+}
+
+/// Makes a project, and runs the commands that `new` prints.
+fn follow_the_steps(env: &Env, language: &str, tests_passed: &str) {
     for id in ["a", "b", "c", "d", "e\x1b[2J"] {
         env.run(&format!("workflow start -w {id} --type Slow -t nobody")).ok();
     }
     eventually("the list", || env.run("workflow count").ok() == "Total: 5\n");
-    env.write(Env::SETTINGS, "limits.compile_time = '10m'");
 
     let new = env.run(&format!("extension new acme list-all --lang {language}"));
     let steps: Vec<_> = new.ok().lines().skip(1).map(|line| line.trim().to_owned()).collect();
@@ -62,7 +127,6 @@ fn follow_the_steps(env: &Env, language: &str, tests_passed: &str) -> Vec<String
     env.shell(&format!("set -e\n{}", build.join("\n"))).ends(0, tests_passed);
     let mut terminal = env.in_dir(PROJECT).terminal(&format!("{install} && {run}"));
     terminal.expect_after_compiling("[N]o:").send("y\n").finish().ends(0, "  Workflow  ");
-    steps
 }
 
 fn check_the_template(env: &Env) {
@@ -90,15 +154,17 @@ fn check_the_template(env: &Env) {
     env.run("acme list-all").ends(1, "Error: denied: ").says("Hint: the manifest needs `\"client:");
 }
 
-/// Puts a test guest in the template's place, and builds and upgrades as the project's README says.
-fn check_the_rest_of_the_sdk(env: &Env, steps: &[String], guest: &str) {
+/// Puts a test guest in the template's place, builds it with the tools themselves, and upgrades.
+fn check_the_rest_of_the_sdk(env: &Env, build: &str, guest: &str) {
     let source = repository(&format!("tests/guests/{guest}"));
     fs::copy(&source, env.path(PROJECT).join(source.file_name().unwrap())).unwrap();
     let capabilities =
         asking("client:read client:write config:read config:write:address config:write:api_key");
     env.write(&format!("{PROJECT}/extension.toml"), format!("shared_flags = false\n{capabilities}"));
-    let [cd, .., build, pack, _install, _run] = steps else { panic!("{steps:?}") };
-    env.shell(&format!("set -e\n{cd}\n{build}\n{pack}\ntemporal extension upgrade acme list-all --yes")).ok();
+    let pack = "temporal extension pack app.wasm --manifest extension.toml --out temporal-acme-list_all.wasm";
+    env.in_dir(PROJECT)
+        .shell(&format!("set -e\n{build}\n{pack}\ntemporal extension upgrade acme list-all --yes"))
+        .ok();
     env.run("extension approve acme list-all --yes --everywhere").ok();
     let run = |line: &str| env.run(&format!("acme list-all {line}"));
 

@@ -16,10 +16,10 @@ fn cargo_script() -> String {
 {}
 [ -e Cargo.lock ] || cp '{root}/Cargo.lock' .
 case $* in
-  'build --release --target wasm32-wasip2')
-    '{root}/scripts/guest-cargo' build --offline --manifest-path "$PWD/Cargo.toml" --profile guest --config 'profile.guest.inherits="release"' || exit
-    mkdir -p target/wasm32-wasip2/release
-    cp '{root}/target/guests/wasm32-wasip2/guest/'"${{PWD##*/}}.wasm" target/wasm32-wasip2/release/ ;;
+  'build --release --target wasm32-wasip2 '*)
+    shift 4
+    exec '{root}/scripts/guest-cargo' build --offline --manifest-path "$PWD/Cargo.toml" --profile guest --config 'profile.guest.inherits="release"' "$@" ;;
+  metadata*) exec cargo --offline "$@" ;;
   *) exec cargo --offline --config profile.dev.debug=false "$@" --target-dir '{root}/target' ;;
 esac"#,
         inherited.join("\n")
@@ -29,7 +29,7 @@ esac"#,
 #[test]
 fn the_tutorial_works_as_written() {
     let env = Env::in_namespace("tutorial");
-    env.script("bin/cargo", &cargo_script()).script("bin/rustup", "");
+    env.script("bin/cargo", &cargo_script());
     env.run("workflow start -w waiting --type Counter -t demo").ok();
     harness::eventually("the list", || env.run("workflow count").ok() == "Total: 1\n");
 

@@ -46,7 +46,7 @@ impl Env {
             symlink(tool(name), env.path("tools").join(name)).unwrap();
         }
         // Tests share compiled components, apart from those that are about the cache.
-        let shared = env.var("XDG_CACHE_HOME", repository("target").join("test-cache"));
+        let shared = env.var("XDG_CACHE_HOME", repository("target").join("cache"));
         shared.var("HOME", env.path("home")).on_path(&["bin"]).var("TEMPORAL_ADDRESS", env.closed_address())
     }
 

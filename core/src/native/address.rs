@@ -6,6 +6,8 @@ use std::net::Ipv6Addr;
 use anyhow::{Context, Result, bail};
 use http::uri::Authority;
 
+use super::proxy::is_loopback;
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) enum Address {
     /// The host is a name, or an IP address without brackets.
@@ -95,6 +97,22 @@ pub fn usual_spelling(host: &str) -> String {
     match host.trim_matches(['[', ']']).parse::<Ipv6Addr>() {
         Ok(address) => address.to_ipv4_mapped().map_or(format!("[{address}]"), |address| address.to_string()),
         Err(_) => host.trim_end_matches('.').to_lowercase(),
+    }
+}
+
+/// The spellings of an address, with its port, that reach the same server. The usual one comes first.
+pub fn spellings(address: &str) -> Vec<String> {
+    match Address::parse(address) {
+        Ok(Address::Tcp { host, port }) => {
+            let (usual, port) = (usual_spelling(&host), port.unwrap_or(Address::DEFAULT_PORT));
+            let is_local = is_loopback(&usual) || ["0.0.0.0", "[::]"].contains(&usual.as_str());
+            let local: &[&str] = if is_local { &["localhost", "127.0.0.1", "[::1]"] } else { &[] };
+            [usual.as_str()].iter().chain(local).map(|host| format!("{host}:{port}")).collect()
+        }
+        Ok(Address::Socket(path)) => {
+            Vec::from_iter(std::path::absolute(path).map(|path| format!("unix:{}", path.display())))
+        }
+        Err(_) => Vec::new(),
     }
 }
 

@@ -19,7 +19,7 @@ mod tls;
 
 use std::time::Duration;
 
-pub use address::{ServerName, usual_spelling};
+pub use address::{ServerName, spellings, usual_spelling};
 use anyhow::{Context, Result};
 pub use connection::{Call, Caller, Connection, LazyConnection};
 pub use keyboard::Keyboard;

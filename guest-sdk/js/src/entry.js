@@ -5,6 +5,7 @@ import { Client } from "./client.js";
 import { Envconfig } from "./envconfig.js";
 import { Problem } from "./errors.js";
 import { note, Printer } from "./printer.js";
+import { withOwnLines } from "./stack.js";
 
 /** @import { Options, Values } from "./arguments.js" */
 /** @import { Host } from "./host.js" */
@@ -107,7 +108,7 @@ function help(description, usage, options) {
 function report(host, error, fallbackHint) {
   if (!(error instanceof Problem)) {
     // Node's stack begins with the message, and the component's does not.
-    const stack = error instanceof Error ? (error.stack ?? "") : "";
+    const stack = error instanceof Error ? withOwnLines(error.stack ?? "") : "";
     note(host, "Error", stack.startsWith(String(error)) ? stack : `${String(error)}\n${stack}`);
     note(host, "Hint", "this is a fault in the extension; tell its author");
     return 1;

@@ -8,6 +8,9 @@ export * as payload from "./payload.js";
 export { Printer } from "./printer.js";
 export { clean } from "./text.js";
 
+/** This SDK's version. */
+export const version = "0.1.2";
+
 /** @typedef {import("./client.js").Message} Message */
 /** @typedef {import("./entry.js").Context} Context */
 /** @typedef {import("./host.js").Profile} Profile */

@@ -1,7 +1,7 @@
 // The real host. Its imports exist only inside a component, so only `build.js` brings this in.
 
-import * as client from "temporal:cli/client@0.1.1";
-import * as envconfig from "temporal:cli/envconfig@0.1.1";
+import * as client from "temporal:cli/client@0.1.2";
+import * as envconfig from "temporal:cli/envconfig@0.1.2";
 import { getArguments } from "wasi:cli/environment@0.2.12";
 import { exitWithCode } from "wasi:cli/exit@0.2.12";
 import { Denied, Invalid, OtherError, RpcError, Unavailable } from "./errors.js";

@@ -9,6 +9,8 @@ from .host import Profile
 from .printer import Printer
 from .text import clean
 
+__version__ = "0.1.2"
+
 __all__ = [
     "CallError",
     "Client",

@@ -102,3 +102,6 @@ macro_rules! main {
 pub async fn sleep(duration: std::time::Duration) {
     platform::sleep(duration).await;
 }
+
+/// This SDK's version.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,6 +1,6 @@
 //! Capabilities in plain words.
 
-use crate::package::{Capability, HostRule, Level};
+use crate::package::{Capability, HostRule, Level, Manifest};
 use crate::policy;
 
 /// What `capability` allows.
@@ -57,6 +57,14 @@ pub fn meaning(capability: &Capability) -> String {
         }
         Capability::Interactive => "Draw on the whole screen, and read your keys as you type them".into(),
     }
+}
+
+/// What a manifest's `own_flags` mean for the user, if it has any.
+pub fn own_flags(manifest: &Manifest) -> Option<String> {
+    let flags = Vec::from_iter(manifest.own_flags.iter().map(ToString::to_string)).join(", ");
+    (!flags.is_empty()).then(|| {
+        format!("After its name, these flags are its own, and select no server or namespace: {flags}.")
+    })
 }
 
 #[cfg(test)]

@@ -6,6 +6,6 @@ mod meaning;
 mod profile;
 mod request;
 
-pub use meaning::meaning;
+pub use meaning::{meaning, own_flags};
 pub use profile::to_update;
 pub use request::{OneOff, Request};

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::{Result, bail, ensure};
 use temporal_cli_core::{Problem, text};
 
-use super::{meaning, stored};
+use super::{meaning, own_flags, stored};
 use crate::lookup::Tree;
 use crate::name::Name;
 use crate::os::shell_quote;
@@ -189,6 +189,7 @@ impl<'a> Request<'a> {
             lines.push(format!("  - {mark}{} ({capability})", meaning(capability)));
             lines.push(format!("    The author's reason: \"{reason}\""));
         }
+        lines.extend(own_flags(&package.manifest));
         if granted.powers().leaks() {
             warnings.push("it can both read your data and send it out".into());
         }

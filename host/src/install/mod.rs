@@ -27,7 +27,7 @@ pub use self::source::Source;
 use crate::consent::{Request, stored};
 use crate::lookup::{Search, is_launcher};
 use crate::name::Name;
-use crate::package::{Package, sha256};
+use crate::package::Package;
 use crate::policy::{Approvals, Invocation};
 use crate::sandbox::{Program, cache};
 use crate::settings::Settings;
@@ -114,7 +114,7 @@ impl Installer<'_> {
 
     pub fn install(&self, Candidate { name, package, origin }: &Candidate) -> Result<()> {
         let settings = &self.search.settings;
-        let program = Program::compile(package, &settings.limits)?;
+        let program = Program::prepare(package, &settings.limits)?;
         let path = installed_path(name, settings)?;
         let _lock = lock_installed()?;
 
@@ -148,8 +148,8 @@ impl Installer<'_> {
         })?;
         file::replace(&path, &package.bytes()?)?;
         stored::update(name, |approvals| approvals.keep_only(package))?;
-        if let Some(old) = old.filter(|old| old.sha256 != package.sha256) {
-            let _ = cache::forget(&old.sha256);
+        if let Some(old) = old.filter(|old| old.code_sha256().ok() != package.code_sha256().ok()) {
+            let _ = cache::forget(&old);
         }
 
         self.search.tree.typo_warning(name).inspect(|warning| error::warn(warning));
@@ -169,16 +169,14 @@ pub fn remove(name: &Name, settings: &Settings) -> Result<bool> {
     let (path, _lock) = (installed_path(name, settings)?, lock_installed()?);
     // Damaged records must not stand in the way of removing them.
     let receipt = Receipt::load(name).unwrap_or_default();
-    let mut hashes: Vec<String> =
-        stored::load(name).unwrap_or_default().all.into_iter().map(|approval| approval.sha256).collect();
-    hashes.extend(fs::read(&path).map(|bytes| sha256(&bytes)));
+    let package = installed(name, settings);
     let was_installed = store::remove(&path)? || receipt.source.is_some();
     if !was_installed && receipt.launchers.is_empty() {
         bail!(not_installed(name));
     }
     stored::revoke(name)?;
     StatCache::entry_for(&path).inspect(|cached| cached.forget());
-    hashes.iter().try_for_each(|hash| cache::forget(hash))?;
+    package.iter().try_for_each(cache::forget)?;
     receipt
         .launchers
         .iter()

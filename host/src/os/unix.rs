@@ -115,9 +115,9 @@ pub fn is_same_name(a: &str, b: &str) -> bool {
     a == b
 }
 
-/// A guest's library finds the tree of any path here, so it needs no root to pass the others on through.
+/// What stands behind a root that holds nothing.
 pub fn stand_in_root() -> Option<File> {
-    None
+    File::open("/dev/null").ok()
 }
 
 /// Becomes `command`, so that its signals, terminal and exit status are simply ours. Only a timeout

@@ -1,4 +1,4 @@
-//! Opening a component without reading it, by the stat cache's record of its hash, signer and manifest.
+//! Opening a component without reading it, by the stat cache's record of its hashes, signer and manifest.
 
 use std::path::Path;
 
@@ -23,7 +23,8 @@ pub(super) fn open(path: &Path, limits: &Limits) -> Result<Package> {
     let bytes = read_open(&file, path, limits)?;
     let package = Package::parse(bytes.clone(), path.display().to_string(), limits)?;
     if let Some((cached, stamp)) = known {
-        let head = format!("{}\n{}\n", package.sha256, package.signer_key().unwrap_or_default());
+        let (code, key) = (package.code_sha256()?, package.signer_key().unwrap_or_default());
+        let head = format!("{}\n{code}\n{key}\n", package.sha256);
         cached.put(
             &file,
             &stamp,
@@ -34,14 +35,15 @@ pub(super) fn open(path: &Path, limits: &Limits) -> Result<Package> {
 }
 
 fn from_facts(facts: &[u8], path: &Path, limits: &Limits) -> Option<Package> {
-    let mut parts = facts.splitn(3, |&byte| byte == b'\n');
+    let mut parts = facts.splitn(4, |&byte| byte == b'\n');
     let mut line = || String::from_utf8(parts.next()?.to_vec()).ok();
-    let (sha256, key) = (line()?, line()?);
+    let (sha256, code, key) = (line()?, line()?, line()?);
     Some(Package {
         origin: path.display().to_string(),
         sha256,
         manifest: parse_manifest(parts.next()?, limits).ok()?,
         signer: (!key.is_empty()).then_some(Signer { key }),
+        code_sha256: code.into(),
         content: Content::Unread(path.into(), *limits),
     })
 }

@@ -9,9 +9,11 @@ use temporal_cli_core::{Problem, text};
 
 use super::Capability;
 use crate::VERSION;
+use crate::command_line::OwnFlag;
 
 /// More than this would scroll the dangerous ones off the screen that shows the prompt.
 const MAX_CAPABILITIES: usize = 64;
+const MAX_OWN_FLAGS: usize = 32;
 
 /// What a component says of itself. Every key is optional, and unknown keys are ignored.
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -27,12 +29,23 @@ pub struct Manifest {
     pub completion: bool,
     /// See [`Manifest::takes_shared_flags`].
     shared_flags: Option<bool>,
+    /// The flags that, after its words, are its own, even where the host has one of that spelling.
+    pub own_flags: Vec<OwnFlag>,
     /// Each with the author's reason.
     pub capabilities: BTreeMap<Capability, String>,
 }
 
-const KEYS: [&str; 7] =
-    ["command", "version", "description", "requires", "completion", "shared_flags", "capabilities"];
+const KEYS: [&str; 9] = [
+    "command",
+    "version",
+    "description",
+    "requires",
+    "completion",
+    "shared_flags",
+    "own_flags",
+    "capabilities",
+    "build",
+];
 
 /// The one key that must be readable when the rest is from the future.
 #[derive(Deserialize)]
@@ -52,6 +65,7 @@ impl Manifest {
             manifest.capabilities.len() <= MAX_CAPABILITIES,
             "it asks for more than {MAX_CAPABILITIES} capabilities"
         );
+        ensure!(manifest.own_flags.len() <= MAX_OWN_FLAGS, "it has more than {MAX_OWN_FLAGS} own flags");
         // These are shown beside our own words, which they must not push out of sight.
         let shown = manifest.version.iter_mut().map(|version| (version, 40));
         for (value, columns) in shown.chain(

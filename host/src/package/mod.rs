@@ -12,6 +12,7 @@ mod manifest;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result, bail};
 use bytes::Bytes;
@@ -35,6 +36,7 @@ pub struct Package {
     pub manifest: Manifest,
     /// Its signature has been checked.
     pub signer: Option<Signer>,
+    code_sha256: OnceLock<String>,
     content: Content,
 }
 
@@ -71,7 +73,14 @@ impl Package {
         let parts =
             manifest_of(&bytes, limits).and_then(|manifest| Ok((manifest, signature::verify(&bytes)?)));
         let (manifest, signer) = parts.with_context(|| format!("cannot use {origin}"))?;
-        Ok(Self { sha256, origin, manifest, signer, content: Content::Read(bytes) })
+        Ok(Self {
+            sha256,
+            origin,
+            manifest,
+            signer,
+            code_sha256: OnceLock::new(),
+            content: Content::Read(bytes),
+        })
     }
 
     /// Whether opening it took reading all of it.
@@ -85,6 +94,21 @@ impl Package {
             Content::Read(bytes) => Ok(bytes.clone()),
             Content::Unread(path, limits) => cached::read(path, &self.sha256, limits),
         }
+    }
+
+    /// The hash of its [code](Self::code), which signing it or changing its manifest leaves as it is.
+    pub fn code_sha256(&self) -> Result<&str> {
+        if self.code_sha256.get().is_none() {
+            self.code()?;
+        }
+        Ok(self.code_sha256.get().map_or("", String::as_str))
+    }
+
+    /// The part of its bytes that is compiled.
+    pub fn code(&self) -> Result<Vec<u8>> {
+        let code = sections::code(&self.bytes()?)?;
+        self.code_sha256.get_or_init(|| sha256(&code));
+        Ok(code)
     }
 
     /// Refuses it if it is for another host version, or lacks the signer that the settings demand.

@@ -123,6 +123,11 @@ pub fn manifest(component: &[u8]) -> Result<Option<&[u8]>> {
 
 /// The component with `manifest` as its only one, and without the signature that this breaks.
 pub fn with_manifest(component: &[u8], manifest: &[u8]) -> Result<Vec<u8>> {
+    Ok([code(component)?, custom(MANIFEST, manifest)].concat())
+}
+
+/// What is compiled of a component: all but its manifest and its signature.
+pub(super) fn code(component: &[u8]) -> Result<Vec<u8>> {
     fn strip(binary: &[u8], depth: usize) -> Result<Vec<u8>> {
         ensure!(depth < MAX_DEPTH, "it is nested too deeply");
         let mut stripped: Vec<u8> = binary.iter().copied().take(HEADER_LENGTH).collect();
@@ -137,7 +142,7 @@ pub fn with_manifest(component: &[u8], manifest: &[u8]) -> Result<Vec<u8>> {
         Ok(stripped)
     }
     check_header(component)?;
-    Ok([strip(component, 0)?, custom(MANIFEST, manifest)].concat())
+    strip(component, 0)
 }
 
 /// Whether it has a signature, sound or not.
@@ -204,6 +209,7 @@ mod tests {
             let packed = with_manifest(&component, b"new").unwrap();
             assert_eq!(manifest(&packed).unwrap().unwrap(), b"new");
             assert_eq!(with_manifest(&packed, b"new").unwrap(), packed);
+            assert_eq!(code(&packed).unwrap(), code(&component).unwrap());
 
             let damaged = rng.usize(..component.len());
             component[damaged] = rng.u8(..);

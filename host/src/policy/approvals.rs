@@ -121,6 +121,7 @@ impl Approvals {
             || old.signer.is_none()
             || old.signer_key() != new.signer_key()
             || wanted.any(|capability| !before.has(capability))
+            || new.manifest.own_flags.iter().any(|flag| !old.manifest.own_flags.contains(flag))
         {
             return Vec::new();
         }

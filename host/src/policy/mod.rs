@@ -6,7 +6,8 @@
 //! 2. `powers`: the worst that the set adds up to.
 //! 3. `approvals` and `scope`: whether the user's earlier answers cover this `invocation`.
 //! 4. `access`: which variables and directories are safe to hand over, going by each `place`.
-//! 5. `gate`, `net` and `destination`: each client call, HTTP request and change to a profile.
+//! 5. `selection`: which server and namespace a program means by the ones that it names.
+//! 6. `gate`, `net` and `destination`: each client call, HTTP request and change to a profile.
 //!
 //! What the user holds back of all that, by guards or for one run, is for `review` to decide.
 
@@ -23,8 +24,9 @@ mod net;
 mod place;
 mod powers;
 mod scope;
+mod selection;
 
-pub use access::{Access, BlockedFile, Mount, NamedFiles, TypedPaths, path_parts};
+pub use access::{Access, BlockedFile, Mount, NamedFiles, TypedPaths, is_provided, path_parts};
 pub use approvals::{Approval, ApprovalStatus, Approvals};
 pub use destination::{Difference, is_routing, redirections};
 pub use gate::Gate;
@@ -34,6 +36,7 @@ pub use methods::{is_read, level};
 pub use net::Reach;
 pub use powers::Powers;
 pub use scope::{Scope, real_names, server_label};
+pub use selection::OwnNames;
 
 /// Logs one decision at the info level, and passes it on.
 pub fn logged<T, E: std::fmt::Display>(interface: &str, asked: &str, decision: Result<T, E>) -> Result<T, E> {

@@ -68,6 +68,7 @@ pub struct Reviewer {
     dry_run: DryRun,
     shared: Arc<Shared>,
     has_warned: bool,
+    has_named_other_server: bool,
 }
 
 impl Reviewer {
@@ -80,7 +81,15 @@ impl Reviewer {
         user: Box<dyn User>,
     ) -> Self {
         let (confirmations, shared) = (Confirmations::new(extension, server), Shared::new(log).into());
-        Self { guards, user, confirmations, dry_run: DryRun::default(), shared, has_warned: false }
+        Self {
+            guards,
+            user,
+            confirmations,
+            dry_run: DryRun::default(),
+            shared,
+            has_warned: false,
+            has_named_other_server: false,
+        }
     }
 
     pub fn log(&self) -> &ActivityLog {
@@ -134,6 +143,14 @@ impl Reviewer {
             read => {
                 self.log().denial(method.name(), &read.map(|read| read.target).unwrap_or_default(), reason)
             }
+        }
+    }
+
+    /// Records that the caller asked for a server that is not the selected one, and tells the user the first time.
+    pub fn note_other_server(&mut self, address: &str, warning: &str) {
+        if !std::mem::replace(&mut self.has_named_other_server, true) {
+            self.log().denial("connect", address, "it is not the selected server");
+            self.user.warn(warning);
         }
     }
 

@@ -33,7 +33,7 @@ pub fn run(path: &Path) -> Result<()> {
 pub fn for_tab(path: &Path, package: &Package, settings: &Settings) -> Result<Option<Program>> {
     // Without a cache there is nothing to wait for, and a small one still compiles in time.
     within(TAB_TIMEOUT, TAB_PAUSE, path, package)
-        .or_else(|_| Program::compile(package, &settings.limits).map(Some))
+        .or_else(|_| Program::prepare(package, &settings.limits).map(Some))
 }
 
 /// Gets a component ready for its first Tab. Whatever fails here, its first run reports.

@@ -5,8 +5,8 @@ use std::io::Write;
 
 use anyhow::{Result, bail};
 use temporal_cli_core::complete::Reply;
-use temporal_cli_core::options::Flag;
-use temporal_cli_core::{Problem, error};
+use temporal_cli_core::options::{Flag, Options};
+use temporal_cli_core::{Problem, error, text};
 
 use super::{MAX_ANSWER, compile};
 use crate::command_line::Line;
@@ -29,16 +29,22 @@ pub struct Launch<'a> {
     pub tree: &'a Tree,
     /// Absent when it is typed as a command.
     pub one_off: Option<OneOff>,
+    /// The shared flags that stand outside its line.
+    pub defaults: &'a Options,
     pub flags: RunFlags,
 }
 
 pub fn run(found: &Found, line: &Line, settings: &Settings) -> Result<()> {
     terminal::exit_on_interrupt();
-    let how = Launch { name: &found.name, tree: found.tree, one_off: None, flags: RunFlags::default() };
+    let (defaults, flags) = (&Options::default(), RunFlags::default());
+    let how = Launch { name: &found.name, tree: found.tree, one_off: None, defaults, flags };
     launch(&how, &Package::open(&found.path, settings)?, line, settings)
 }
 
 pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Settings) -> Result<()> {
+    let line = line.leaving(&package.manifest.own_flags);
+    warn_of_misreadings(&line);
+    let line = &line.with_defaults(how.defaults);
     let args = arguments(how.name, own_arguments(line, package)?, settings)?;
     let options = line.options(is_for_the_host)?;
     temporal_cli_core::init_logging(&options);
@@ -60,7 +66,7 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
         if grants.any(|grant| grant.is_client() || matches!(grant, Capability::ConfigWrite(_))) {
             misplaced_guards(&options).iter().for_each(error::warn);
         }
-        access = Access::new(grants, invocation, &line.names());
+        access = Access::new(grants, invocation, line);
     }
     if how.flags.dry_run {
         access.make_read_only();
@@ -139,13 +145,14 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
     let Some(program) = compile::for_tab(&found.path, &package, settings)? else {
         return Ok(Some(Reply::failed()));
     };
+    let line = &line.leaving(&package.manifest.own_flags);
     let words = ["__complete".into()].into_iter().chain(own_arguments(line, &package)?).chain([typed.into()]);
     // What a run of this line would get without a question, less all that does more than read.
     let access = match line.options(is_for_the_host) {
         Ok(options) if !line.asks_for_help() => {
             let invocation = Invocation::new(&options);
             let grants = stored::load(&found.name)?.grants(&package, &invocation).unwrap_or_default();
-            Access::to_read(&grants, invocation, &line.names())
+            Access::to_read(&grants, invocation, line)
         }
         _ => Access::none(),
     };
@@ -168,6 +175,16 @@ pub fn complete(found: &Found, line: &Line, typed: &str, settings: &Settings) ->
         &settings.limits,
     )?;
     Ok(Some(Reply::parse(&String::from_utf8_lossy(&answer))))
+}
+
+fn warn_of_misreadings(line: &Line) {
+    for (word, flag) in line.run_together().filter(|(_, flag)| is_for_the_host(flag)) {
+        let (word, value) = (text::excerpt(word, 40), text::excerpt(&word[2..], 40));
+        error::warn(format!(
+            "{word} is read as --{} {value}; if it is the extension's own flag, its manifest needs own_flags = [\"{word}\"]",
+            flag.long
+        ));
+    }
 }
 
 /// How output looks is the guest's business.

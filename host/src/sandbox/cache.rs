@@ -23,10 +23,10 @@ use crate::{os, store};
 /// After this long, a file that is still being written was left by a kill.
 const HOUR: Duration = Duration::from_secs(3600);
 
-fn entry_name(engine: &Engine, package: &Package) -> String {
+fn entry_name(engine: &Engine, package: &Package) -> Result<String> {
     let mut engine_hash = DefaultHasher::new();
     engine.precompile_compatibility_hash().hash(&mut engine_hash);
-    format!("{}-{:016x}.cwasm", package.sha256, engine_hash.finish())
+    Ok(format!("{}-{:016x}.cwasm", package.code_sha256()?, engine_hash.finish()))
 }
 
 fn checksum(name: &str, code: &[u8]) -> [u8; 4] {
@@ -37,7 +37,7 @@ fn checksum(name: &str, code: &[u8]) -> [u8; 4] {
 }
 
 pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
-    let (dir, name) = (store::cache_dir().ok()?, entry_name(engine, package));
+    let (dir, name) = (store::cache_dir().ok()?, entry_name(engine, package).ok()?);
     let path = dir.join(&name);
     if !fs::symlink_metadata(&path).ok()?.is_file() || !os::is_private(&fs::metadata(&dir).ok()?) {
         return None;
@@ -63,7 +63,7 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
         }
     }
     // SAFETY: these run native code. The checks above show that the file is this user's own, and is
-    // what `store` wrote for these bytes and this engine. wasmtime ignores the trailing checksum.
+    // what `store` wrote for this code and this engine. wasmtime ignores the trailing checksum.
     unsafe {
         let in_place = Component::deserialize_file(engine, &path);
         // Not every system runs code from a file: a `noexec` mount does not, nor does Wine.
@@ -74,7 +74,7 @@ pub(super) fn load(engine: &Engine, package: &Package) -> Option<Component> {
 }
 
 pub(super) fn store(component: &Component, package: &Package, limit: Size) -> Result<()> {
-    let (dir, name) = (store::cache_dir()?, entry_name(component.engine(), package));
+    let (dir, name) = (store::cache_dir()?, entry_name(component.engine(), package)?);
     let code = component.serialize()?;
     store::write_cached(&dir.join(&name), &code, checksum(&name, &code))?;
     let _ = fs::remove_file(Attempt::mark(&dir, &name));
@@ -91,7 +91,7 @@ impl Attempt {
     pub(super) fn at(engine: &Engine, package: &Package) -> Result<Self> {
         let dir = store::cache_dir()?;
         store::make_own_dir(&dir)?;
-        Ok(Self { mark: Self::mark(&dir, &entry_name(engine, package)) })
+        Ok(Self { mark: Self::mark(&dir, &entry_name(engine, package)?) })
     }
 
     fn mark(dir: &Path, name: &str) -> PathBuf {
@@ -149,8 +149,9 @@ fn prune(dir: &Path, newest: &str, limit: Size) -> Result<()> {
     Ok(())
 }
 
-/// Drops what was compiled from the component with this hash, for any engine.
-pub fn forget(sha256: &str) -> Result<()> {
+/// Drops what was compiled from a component's code, for any engine.
+pub fn forget(package: &Package) -> Result<()> {
+    let sha256 = package.code_sha256()?;
     let entries = fs::read_dir(store::cache_dir()?).into_iter().flatten().flatten();
     let mut compiled =
         entries.filter(|entry| entry.file_name().to_string_lossy().starts_with(&format!("{sha256}-")));

@@ -10,7 +10,7 @@ use wasmtime_wasi::runtime::{AbortOnDropJoinHandle, spawn};
 
 use super::bindings::temporal::cli::client;
 use super::limits::{Budget, Held};
-use super::session::Session;
+use super::session::{Asked, Session};
 use super::{Answer, Guest, refused};
 use crate::policy::logged;
 use crate::settings::{Size, over_limit};
@@ -27,19 +27,21 @@ type Outcome = Result<(Result<Vec<u8>, CallError>, Held), Problem>;
 pub struct PendingCall {
     task: AbortOnDropJoinHandle<Outcome>,
     outcome: Option<Outcome>,
+    /// What the guest gets in place of a reply that is no error.
+    substitute: Option<Vec<u8>>,
 }
 
 impl Guest {
-    async fn start_call(&mut self, name: &str, request: &[u8], encoding: Encoding) -> Answer<PendingCall> {
+    pub(super) async fn begin(&mut self, asked: Asked<'_>) -> Answer<PendingCall> {
+        let Asked { name, request, encoding, .. } = asked;
         let Client { session, budget, request_size } = &self.client;
         if request.len() > request_size.bytes() {
             return Err(over_limit("a request to Temporal", "request_size", request_size).into());
         }
-        let admitted =
-            match logged("client", name, session.admit(name, request, encoding, &mut self.reviewer).await) {
-                Ok(admitted) => admitted,
-                Err(refusal) => return refused(refusal),
-            };
+        let admitted = match logged("client", name, session.admit(asked, &mut self.reviewer).await) {
+            Ok(admitted) => admitted,
+            Err(refusal) => return refused(refusal),
+        };
         let (held, session, budget) = (budget.hold(admitted.size())?, session.clone(), budget.clone());
         let decoded = admitted.decoded(encoding);
         let task = spawn(async move {
@@ -50,11 +52,11 @@ impl Guest {
         });
         // Loading the reply's type takes milliseconds the first time, which the server now takes anyway.
         let _ = decoded.map(Method::response_type);
-        Ok(Ok(PendingCall { task, outcome: None }))
+        Ok(Ok(PendingCall { task, outcome: None, substitute: None }))
     }
 
     async fn whole_call(&mut self, name: &str, request: &[u8], encoding: Encoding) -> Answer<Vec<u8>> {
-        match self.start_call(name, request, encoding).await? {
+        match self.begin(Asked { name, request, encoding, is_own_client: false }).await? {
             Ok(call) => call.finish().await,
             Err(refusal) => Ok(Err(refusal)),
         }
@@ -62,12 +64,21 @@ impl Guest {
 }
 
 impl PendingCall {
+    pub(super) fn answered(reply: Vec<u8>, client: &Client) -> Result<Self, Problem> {
+        let held = client.budget.hold(reply.len())?;
+        Ok(Self { task: spawn(async { Ok((Ok(reply), held)) }), outcome: None, substitute: None })
+    }
+
+    pub(super) fn replying(self, substitute: Vec<u8>) -> Self {
+        Self { substitute: Some(substitute), ..self }
+    }
+
     async fn finish(self) -> Answer<Vec<u8>> {
         let (reply, _held) = match self.outcome {
             Some(outcome) => outcome?,
             None => self.task.await?,
         };
-        Ok(reply.map_err(Into::into))
+        Ok(reply.map(|reply| self.substitute.unwrap_or(reply)).map_err(Into::into))
     }
 }
 
@@ -83,6 +94,10 @@ impl Pollable for PendingCall {
 impl client::Host for Guest {
     async fn namespace(&mut self) -> Answer<String> {
         Ok(self.client.session.namespace().map_err(Into::into))
+    }
+
+    async fn check_address(&mut self, address: String) -> Answer<()> {
+        Ok(self.client.session.check_address(&address, &mut self.reviewer).map_err(Into::into))
     }
 
     async fn call(&mut self, method: String, request: Vec<u8>) -> Answer<Vec<u8>> {
@@ -106,7 +121,7 @@ impl client::HostPendingCall for Guest {
             client::Encoding::Protobuf => Encoding::Protobuf,
             client::Encoding::Json => Encoding::Json,
         };
-        match self.start_call(&method, &request, encoding).await? {
+        match self.begin(Asked { name: &method, request: &request, encoding, is_own_client: false }).await? {
             Ok(call) => Ok(Ok(self.table.push(call)?)),
             Err(refusal) => Ok(Err(refusal)),
         }

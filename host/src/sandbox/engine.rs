@@ -18,21 +18,25 @@ use crate::terminal::waiting::Waiting;
 pub struct Program {
     component: Component,
     command: CommandPre<Guest>,
+    is_cached: bool,
+    /// Whether it imports `temporal:cli/program`.
+    pub(super) is_ordinary: bool,
 }
 
 impl Program {
     /// Takes it from the cache, or compiles it and puts it there.
     pub fn load(package: &Package, limits: &Limits) -> Result<Self> {
-        if let Some(program) = Self::cached(package)? {
-            return Ok(program);
-        }
-        let program = Self::compile(package, limits)?;
-        program.cache(package, limits);
-        Ok(program)
+        Self::prepare(package, limits).inspect(|program| program.cache(package, limits))
+    }
+
+    /// Takes it from the cache, or compiles it and leaves no trace.
+    pub fn prepare(package: &Package, limits: &Limits) -> Result<Self> {
+        Self::cached(package)?.map_or_else(|| Self::compile(package, limits), Ok)
     }
 
     pub fn cached(package: &Package) -> Result<Option<Self>> {
-        cache::load(&engine()?, package).map(|component| Self::link(component, package)).transpose()
+        let linked = cache::load(&engine()?, package).map(|component| Self::link(component, package));
+        Ok(linked.transpose()?.map(|program| Self { is_cached: true, ..program }))
     }
 
     /// Tells whether another process compiles it for the cache.
@@ -41,22 +45,22 @@ impl Program {
     }
 
     pub fn cache(&self, package: &Package, limits: &Limits) {
-        if let Err(error) = cache::store(&self.component, package, limits.cache_size) {
+        if !self.is_cached
+            && let Err(error) = cache::store(&self.component, package, limits.cache_size)
+        {
             tracing::warn!(error = format!("{error:#}"), "the compiled component was not cached");
         }
     }
 
-    /// Compiles it, and leaves no trace.
-    pub fn compile(package: &Package, limits: &Limits) -> Result<Self> {
+    fn compile(package: &Package, limits: &Limits) -> Result<Self> {
         tracing::debug!(file = package.origin, "compiling");
         let _waiting = Self::waiting(package);
-        let too_slow = over_limit(
-            &format!("compiling {}", package.origin),
-            "compile_time",
-            format!("{:?}", limits.compile_time),
-        );
-        let _deadline = Deadline::failing(limits.compile_time, too_slow);
-        let component = Component::from_binary(&engine()?, &package.bytes()?).map_err(|error| {
+        let code = package.code()?;
+        let time = limits.time_to_compile(code.len());
+        let too_slow =
+            over_limit(&format!("compiling {}", package.origin), "compile_time", format!("{time:?}"));
+        let _deadline = Deadline::failing(time, too_slow);
+        let component = Component::from_binary(&engine()?, &code).map_err(|error| {
             let unfit = Problem::new(format!("cannot compile {}", package.origin)).hint(
                 "get a fresh copy; if it uses WebAssembly features newer than WASI 0.2, upgrade temporal",
             );
@@ -85,18 +89,20 @@ impl Program {
             bindings::temporal::cli::types::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
             bindings::temporal::cli::client::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
             bindings::temporal::cli::envconfig::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
+            bindings::temporal::cli::program::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
             bindings::temporal::cli::terminal::add_to_linker::<_, HasSelf<_>>(&mut linker, |guest| guest)?;
         }
 
         let linked = linker.instantiate_pre(&component).map_err(anyhow::Error::from).with_context(|| {
             Problem::new(format!("{} needs an API that this host does not have", package.origin))
-                .hint("upgrade temporal; this release serves WASI 0.2 and temporal:cli@0.1.1")
+                .hint("upgrade temporal; this release serves WASI 0.2 and temporal:cli@0.1.2")
         })?;
         let command = CommandPre::new(linked).map_err(anyhow::Error::from).with_context(|| {
             Problem::new(format!("{} is not a command", package.origin))
                 .hint("build it as a program, so that it exports wasi:cli/run")
         })?;
-        Ok(Self { component, command })
+        let is_ordinary = imports("temporal:cli/program@");
+        Ok(Self { component, command, is_cached: false, is_ordinary })
     }
 
     pub(super) fn engine(&self) -> &Engine {

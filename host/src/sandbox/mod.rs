@@ -11,6 +11,7 @@ mod files;
 mod http;
 mod input;
 mod limits;
+mod program;
 mod session;
 mod stdio;
 
@@ -38,7 +39,7 @@ use crate::{shutdown, terminal};
 mod bindings {
     wasmtime::component::bindgen!({
         path: "../wit",
-        world: "imports",
+        world: "all-imports",
         imports: { default: async | trappable },
         with: {
             "wasi:io": wasmtime_wasi::p2::bindings::io,
@@ -73,7 +74,7 @@ struct Guest {
 pub fn run(
     program: Program,
     args: &[String],
-    access: Access,
+    mut access: Access,
     reviewer: Reviewer,
     stdio: Stdio<'_>,
     limits: &Limits,
@@ -93,6 +94,9 @@ pub fn run(
         _ => shutdown::run_hook_on_signal(),
     }
 
+    if program.is_ordinary {
+        access.make_ordinary();
+    }
     let mut wasi = WasiCtx::builder();
     // Raw sockets are never granted. HTTP does not go through them.
     wasi.args(args).envs(&access.variables).allow_tcp(false).allow_udp(false).allow_ip_name_lookup(false);
@@ -149,7 +153,8 @@ impl Guest {
         let (budget, grants) = (Arc::new(Budget::new(limits)), access.grants);
         let (options, target) =
             access.invocation.map(|invocation| (invocation.options, invocation.target)).unzip();
-        let session = Arc::new(session::Session::new(grants.clone(), target, reviewer.log().clone()));
+        let session =
+            Arc::new(session::Session::new(grants.clone(), access.own_names, target, reviewer.log().clone()));
         let mut http = WasiHttpCtx::new();
         http.set_field_size_limit(MAX_HTTP_HEADERS);
         Ok(Self {

@@ -114,7 +114,7 @@ pub struct Limits {
     /// One request to Temporal. The host decodes it, which takes many times its size.
     pub request_size: Size,
     #[serde(deserialize_with = "duration")]
-    pub compile_time: Duration,
+    compile_time: Option<Duration>,
     pub cache_size: Size,
     pub log_size: Size,
 }
@@ -129,10 +129,17 @@ impl Default for Limits {
             handles: 10_000,
             held_bytes: Size(128 << 20),
             request_size: Size(8 << 20),
-            compile_time: Duration::from_secs(120),
+            compile_time: None,
             cache_size: Size(1 << 30),
             log_size: Size(128 << 20),
         }
+    }
+}
+
+impl Limits {
+    /// By default it grows with the code, and is some thirty times what two idle cores take for a Go program.
+    pub fn time_to_compile(&self, code_bytes: usize) -> Duration {
+        self.compile_time.unwrap_or(Duration::from_secs(120 + 20 * (code_bytes as u64 >> 20)))
     }
 }
 
@@ -145,8 +152,8 @@ pub(crate) fn over_limit(what: &str, key: &str, limit: impl fmt::Display) -> Pro
         .status(status::STOPPED)
 }
 
-fn duration<'de, D: Deserializer<'de>>(input: D) -> Result<Duration, D::Error> {
-    parse_duration(&String::deserialize(input)?).map_err(D::Error::custom)
+fn duration<'de, D: Deserializer<'de>>(input: D) -> Result<Option<Duration>, D::Error> {
+    parse_duration(&String::deserialize(input)?).map(Some).map_err(D::Error::custom)
 }
 
 /// A number of bytes, written as a number or as `"512MiB"`.

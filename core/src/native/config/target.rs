@@ -7,8 +7,7 @@ use anyhow::{Context, Result, bail, ensure};
 
 use super::profile::redact;
 use super::{KEYS, Key, Kind, Profile, Selection};
-use crate::native::address::{Address, ServerName, usual_spelling};
-use crate::native::proxy::is_loopback;
+use crate::native::address::{Address, ServerName, spellings, usual_spelling};
 use crate::native::user_name;
 use crate::options::{Options, parse_bool};
 
@@ -68,21 +67,15 @@ impl Target {
     pub fn names(&self) -> Vec<String> {
         let mut names = vec![self.address()];
         let real_names = self.real_names();
-        match Address::parse(&self.address()) {
-            Ok(Address::Tcp { host, port }) => {
-                let usual = usual_spelling(&host);
-                let is_local = is_loopback(&usual) || ["0.0.0.0", "[::]"].contains(&usual.as_str());
-                let local: &[&str] = if is_local { &["localhost", "127.0.0.1", "[::1]"] } else { &[] };
-                let hosts = [usual.as_str()].into_iter().chain(local.iter().copied());
-                for host in hosts.chain(real_names.iter().map(|real| real.host.as_str())) {
-                    names.extend([format!("{host}:{}", port.unwrap_or(Address::DEFAULT_PORT)), host.into()]);
-                }
+        for spelling in spellings(&self.address()) {
+            if let Some((host, port)) =
+                spelling.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok())
+            {
+                names.extend(
+                    real_names.iter().map(|real| format!("{}:{port}", real.host)).chain([host.into()]),
+                );
             }
-            Ok(Address::Socket(path)) => {
-                let whole = std::path::absolute(&path).into_iter();
-                names.extend(whole.map(|path| format!("unix:{}", path.display())));
-            }
-            Err(_) => {}
+            names.push(spelling);
         }
         names.extend(real_names.iter().flat_map(|real| [real.to_string(), real.host.clone()]));
         names.sort();
@@ -115,6 +108,11 @@ impl Target {
     /// The namespace.
     pub fn namespace(&self) -> &str {
         self.profile.get("namespace").unwrap_or("default")
+    }
+
+    /// Whether a flag, a variable or the profile names the namespace.
+    pub fn has_namespace(&self) -> bool {
+        self.profile.get("namespace").is_some()
     }
 
     /// The codec server's URL.

@@ -1,11 +1,6 @@
 package bridge
 
-import (
-	"fmt"
-
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
-)
+import "fmt"
 
 // DeniedError is the host's refusal.
 type DeniedError struct {
@@ -29,9 +24,4 @@ func (e *DeniedError) Hint() string {
 		return ""
 	}
 	return fmt.Sprintf("the manifest needs `%q = \"why\"` under [capabilities], approved without --deny", e.Capability)
-}
-
-// GRPCStatus lets code that knows only gRPC see that permission was denied.
-func (e *DeniedError) GRPCStatus() *status.Status {
-	return status.New(codes.PermissionDenied, e.Error())
 }

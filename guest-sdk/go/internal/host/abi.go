@@ -2,6 +2,8 @@
 
 // Package host binds the host's WIT interfaces. The offsets in it are those of the component model's
 // canonical ABI, for the types in the wit folder and in wasi:http.
+//
+// The files named hook_* are only in programs that `temporal extension build` makes.
 package host
 
 import (
@@ -34,6 +36,11 @@ var (
 	spare []byte
 )
 
+// While it is paused, the adapter answers for the monotonic clock by itself, with its last reading.
+//
+//go:wasmimport wasi_snapshot_preview1 adapter_monotonic_clock_set_paused
+func pauseClock(paused bool)
+
 // plain calls an import whose result holds no list or string.
 func plain(call func(*area)) value {
 	result := new(area)
@@ -44,7 +51,8 @@ func plain(call func(*area)) value {
 // allocating calls an import for whose result the host calls realloc.
 //
 // A guest traps if it calls any import from there, and the collector reads the clock and runs other
-// goroutines. So it is off meanwhile. Turning it off waits for a cycle that is under way.
+// goroutines. So it is off meanwhile. Turning it off waits for a cycle that is under way. The allocator
+// reads the clock too, when it has to sweep or to grow the heap.
 func allocating(call func(*area)) value {
 	lending.Lock()
 	defer lending.Unlock()
@@ -52,6 +60,8 @@ func allocating(call func(*area)) value {
 	lent = blocks
 	defer debug.SetMemoryLimit(debug.SetMemoryLimit(math.MaxInt64))
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	pauseClock(true)
+	defer pauseClock(false)
 	result := plain(call)
 	result.blocks, lent = blocks, nil
 	return result

@@ -17,19 +17,22 @@ import (
 	"temporal.local/extension/internal/bridge"
 )
 
-//go:wasmimport temporal:cli/client@0.1.0 namespace
+//go:wasmimport temporal:cli/client@0.1.2 namespace
 func namespace(result *area)
 
-//go:wasmimport temporal:cli/client@0.1.0 [static]pending-call.start
+//go:wasmimport temporal:cli/client@0.1.2 check-address
+func checkAddress(address string, result *area)
+
+//go:wasmimport temporal:cli/client@0.1.2 [static]pending-call.start
 func startCall(method string, request unsafe.Pointer, length, encoding uint32, result *area)
 
-//go:wasmimport temporal:cli/client@0.1.0 [method]pending-call.subscribe
+//go:wasmimport temporal:cli/client@0.1.2 [method]pending-call.subscribe
 func subscribeCall(call handle) handle
 
-//go:wasmimport temporal:cli/client@0.1.0 [static]pending-call.finish
+//go:wasmimport temporal:cli/client@0.1.2 [static]pending-call.finish
 func finishCall(call handle, result *area)
 
-//go:wasmimport temporal:cli/client@0.1.0 [resource-drop]pending-call
+//go:wasmimport temporal:cli/client@0.1.2 [resource-drop]pending-call
 func dropCall(call handle)
 
 const encodingProtobuf = 0
@@ -51,16 +54,27 @@ func Namespace() (string, error) {
 	return name.string(), nil
 }
 
-// Call is a [bridge.Send].
+// CheckAddress fails unless address stands for the selected server. The host then tells the user.
+func CheckAddress(address string) error {
+	_, err := answer(func(result *area) { checkAddress(strings.ToValidUTF8(address, "?"), result) }, status.Error)
+	return err
+}
+
+// Call is a [bridge.Send], for a method's bare name.
 func Call(ctx context.Context, method string, request, reply proto.Message) error {
+	return exchange(ctx, request, reply, func(encoded []byte, result *area) {
+		startCall(method, start(encoded), uint32(len(encoded)), encodingProtobuf, result)
+	})
+}
+
+// exchange makes the call that begin starts.
+func exchange(ctx context.Context, request, reply proto.Message, begin func(encoded []byte, result *area)) error {
 	encoded, err := proto.Marshal(request)
 	if err != nil {
 		return status.Errorf(codes.InvalidArgument, "cannot encode the request: %v", err)
 	}
 	began := time.Now()
-	started, err := answer(func(result *area) {
-		startCall(method, start(encoded), uint32(len(encoded)), encodingProtobuf, result)
-	}, status.Error)
+	started, err := answer(func(result *area) { begin(encoded, result) }, status.Error)
 	if err != nil {
 		return err
 	}

@@ -9,13 +9,13 @@ import (
 	"unsafe"
 )
 
-//go:wasmimport temporal:cli/envconfig@0.1.0 profiles
+//go:wasmimport temporal:cli/envconfig@0.1.2 profiles
 func profiles(result *area)
 
-//go:wasmimport temporal:cli/envconfig@0.1.0 selected
+//go:wasmimport temporal:cli/envconfig@0.1.2 selected
 func selected(result *area)
 
-//go:wasmimport temporal:cli/envconfig@0.1.0 update
+//go:wasmimport temporal:cli/envconfig@0.1.2 update
 func update(changes unsafe.Pointer, count uint32, result *area)
 
 // Profile is envconfig.profile.

@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::Serialize;
 
 use crate::commands::TREE;
-use crate::consent::stored;
+use crate::consent::{self, stored};
 use crate::install::{self, Receipt, Source};
 use crate::lookup::{Found, Kind, Obstacle, Search};
 use crate::name::Name;
@@ -30,6 +30,9 @@ pub struct Entry {
     pub signer: Option<Signer>,
     pub approval: Option<ApprovalStatus>,
     pub capabilities: Vec<Request>,
+    pub own_flags: Vec<String>,
+    #[serde(skip)]
+    pub own_flags_notice: Option<String>,
     pub warnings: Vec<String>,
     /// Warnings for its author, which would only clutter a list.
     #[serde(skip)]
@@ -66,6 +69,8 @@ impl Entry {
             signer: None,
             approval: None,
             capabilities: Vec::new(),
+            own_flags: Vec::new(),
+            own_flags_notice: None,
             unknown_keys: Vec::new(),
             warnings: name.and_then(|name| TREE.typo_warning(name)).into_iter().collect(),
         }
@@ -156,6 +161,8 @@ impl Entry {
             granted: granted.has(name),
         };
         self.capabilities = manifest.capabilities.iter().map(request).collect();
+        self.own_flags = manifest.own_flags.iter().map(ToString::to_string).collect();
+        self.own_flags_notice = consent::own_flags(manifest);
         (self.version, self.description) = (manifest.version.clone(), manifest.description.clone());
         self.requires = manifest.requires.as_ref().map(ToString::to_string);
         self.sha256 = Some(package.sha256.clone());

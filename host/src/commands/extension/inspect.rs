@@ -86,6 +86,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         printer.line(format!("    {}", meaning(&request.name)))?;
         printer.line(format!("    The author's reason: \"{}\"", request.reason))?;
     }
+    entry.own_flags_notice.iter().try_for_each(|notice| printer.line(notice))?;
     let place = invocation
         .server()
         .map(|server| format!("namespace {} at {}", server.namespace(), server_label(&server)));

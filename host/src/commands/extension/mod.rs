@@ -1,5 +1,7 @@
 pub mod approve;
+pub mod build;
 pub mod index;
+pub mod init;
 pub mod inspect;
 pub mod install;
 pub mod keygen;

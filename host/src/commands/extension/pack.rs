@@ -5,7 +5,8 @@ use temporal_cli_core::error;
 use temporal_cli_core::native::file;
 
 use crate::commands::Context;
-use crate::package::{self, Manifest, adapt, sections};
+use crate::package::{self, sections};
+use crate::project::ManifestFile;
 use crate::settings::Settings;
 
 /// Give a component its manifest, or make a component of a WASI preview 1 module
@@ -23,17 +24,10 @@ pub struct Args {
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
     let limits = Settings::load()?.limits;
-    let manifest = file::read_text(&args.manifest)?.replace("\r\n", "\n");
-    package::parse_manifest(manifest.as_bytes(), &limits)
-        .with_context(|| format!("cannot use {}", args.manifest.display()))?;
-    let component = package::read_bytes(&args.file, &limits)?;
-    let packed = adapt::adapt(&component)
-        .and_then(|adapted| {
-            sections::with_manifest(adapted.as_deref().unwrap_or(&component), manifest.as_bytes())
-        })
-        .with_context(|| format!("cannot use {}", args.file.display()))?;
+    let (manifest, component) =
+        (ManifestFile::read(&args.manifest, &limits)?, package::read_bytes(&args.file, &limits)?);
+    let packed = manifest.pack(&component).with_context(|| format!("cannot use {}", args.file.display()))?;
     file::replace_shared(&args.out, &packed)?;
-    Manifest::warnings(manifest.as_bytes()).iter().for_each(error::warn);
     if sections::is_signed(&component) {
         error::warn("a signature covers the manifest, so the old one is gone; sign the result again");
     }

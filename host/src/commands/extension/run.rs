@@ -49,8 +49,8 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         };
     let one_off = OneOff { denied: super::denials(&name, &package, &args.deny)?, yes: args.yes };
     let flags = RunFlags { dry_run: args.dry_run, confirm: args.confirm, hide_payloads: args.hide_payloads };
-    let launch = Launch { name: &name, tree: &TREE, one_off: Some(one_off), flags };
-    component::launch(&launch, &package, &line.with_defaults(cx.options()), &settings)
+    let launch = Launch { name: &name, tree: &TREE, one_off: Some(one_off), defaults: cx.options(), flags };
+    component::launch(&launch, &package, &line, &settings)
 }
 
 fn found(line: &Line) -> Result<(Name, Package, Line, Settings)> {

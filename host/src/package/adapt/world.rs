@@ -16,6 +16,7 @@ const PACKAGES: [&[&str]; 2] = [
         include_str!("../../../../wit/world.wit"),
         include_str!("../../../../wit/client.wit"),
         include_str!("../../../../wit/envconfig.wit"),
+        include_str!("../../../../wit/program.wit"),
         include_str!("../../../../wit/terminal.wit"),
         include_str!("../../../../wit/types.wit"),
     ],

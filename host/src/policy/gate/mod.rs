@@ -23,6 +23,7 @@ use temporal_cli_core::{CallError, payload};
 use self::system::BatchJobAction;
 pub use self::system::BatchJobCheck;
 use super::{Grants, effects, methods};
+use crate::os::shell_quote;
 use crate::package::{Capability, Level};
 
 pub struct Gate {
@@ -118,10 +119,19 @@ impl Gate {
             (field.parent_message().name(), only_reads && self.grants.has(&Capability::ReadAllNamespaces));
         match (field.name(), value) {
             ("namespace", Value::String(other)) if other != namespace && !may_roam => {
-                self.require_admin(&format!(
-                    "leaving the namespace {namespace:?} for {:?}",
-                    truncate(other, 80)
-                ))?;
+                let other = truncate(other, 80);
+                let action = format!(
+                    "the call is for the namespace {other:?} and you selected {namespace:?}; select it with \
+                     `temporal -n {} …`, because leaving the selected one",
+                    shell_quote(&other)
+                );
+                self.require_admin(&action).or_else(|denial| {
+                    if only_reads {
+                        self.grants.require(Capability::ReadAllNamespaces, &action)
+                    } else {
+                        Err(denial)
+                    }
+                })?;
             }
             ("namespace_id", _) => self.require_admin("naming a namespace by its ID")?,
             ("id", _) if parent == "DescribeNamespaceRequest" && !may_roam => {

@@ -20,7 +20,7 @@ use crate::policy::{Access, path_parts};
 use crate::sandbox::Guest;
 
 pub struct Directories {
-    /// It holds nothing. A guest can ask about a path only below a directory that it was given.
+    /// It holds nothing. Without it, Go calls any path outside the grants a bad file number.
     root: Option<Dir>,
     /// Our own handles, which share their `Arc` with the guest's.
     given: Vec<Given>,
@@ -37,7 +37,7 @@ impl Directories {
         // Behind the root is a file that the guest may read anyway. So the system itself refuses to list it or to
         // go below it, in every function that we do not replace.
         let named = access.named.first().and_then(|file| file.open().ok());
-        let root = named.or_else(|| os::stand_in_root().filter(|_| !access.mounts.is_empty()));
+        let root = named.or_else(os::stand_in_root);
         Self {
             root: root.map(|file| Dir::new(file, FsPerms::ReadOnly, OpenMode::READ, true)),
             given: Vec::new(),
@@ -78,7 +78,7 @@ impl Guest {
 
     /// The directory that the user means by this path, and the rest of it.
     pub(super) fn route(&self, dir: Handle, path: String) -> FsResult<(Handle, String)> {
-        let Some((above, _)) = self.given_as(&dir)? else { return Ok((dir, path)) };
+        let Some((above, is_root)) = self.given_as(&dir)? else { return Ok((dir, path)) };
         let asked = os::guest_path(&format!("{above}/{path}"));
         let given = &self.directories.given;
         let trees = || given.iter().filter(|given| !self.is_root(given));
@@ -93,7 +93,11 @@ impl Guest {
             };
         }
         let is_foreign = os::guest_path(&path) != path;
-        Ok(is_foreign.then(|| longest(trees(), &asked)).flatten().unwrap_or((dir, path)))
+        match is_foreign.then(|| longest(trees(), &asked)).flatten() {
+            Some(found) => Ok(found),
+            None if is_root && self.named.get(&asked)?.is_none() => Err(ErrorCode::NoEntry.into()),
+            None => Ok((dir, path)),
+        }
     }
 }
 

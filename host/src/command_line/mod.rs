@@ -1,11 +1,16 @@
 //! Splits a command line into name words, shared flags and the rest, without knowing the command.
 
+mod own_flag;
+#[cfg(test)]
+mod tests;
+
 use std::ffi::{OsStr, OsString};
 use std::iter::successors;
 
 use anyhow::{Context, Result, bail};
 use temporal_cli_core::options::{Flag, Options, Takes};
 
+pub use self::own_flag::OwnFlag;
 use crate::name::Name;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,18 +31,33 @@ enum Role {
 pub struct Line {
     args: Vec<OsString>,
     roles: Vec<Role>,
+    /// How many arguments stood before the last of the words that were taken out.
+    before_name: usize,
 }
 
 impl Line {
     pub fn new(args: Vec<OsString>) -> Self {
+        Self::parse(args, 0, &[])
+    }
+
+    /// The line of a command whose words are gone, where `own` are not the host's if they follow those words.
+    pub fn leaving(&self, own: &[OwnFlag]) -> Self {
+        Self::parse(self.args.clone(), self.before_name, own)
+    }
+
+    fn parse(args: Vec<OsString>, before_name: usize, own: &[OwnFlag]) -> Self {
         let mut roles = Vec::with_capacity(args.len());
         let (mut naming, mut awaited) = (true, None);
         for arg in &args {
+            let text = arg.to_string_lossy();
             let role = if let Some(flag) = awaited.take() {
                 Role::Value(flag)
             } else if arg == "--" {
                 break;
-            } else if let Some((flag, attached)) = shared_flag(&arg.to_string_lossy()) {
+            } else if roles.len() >= before_name && own.iter().any(|flag| flag.is_spelled_by(&text)) {
+                naming = false;
+                Role::Other
+            } else if let Some((flag, attached)) = shared_flag(&text) {
                 awaited = (attached.is_none() && flag.takes != Takes::Switch).then_some(flag);
                 Role::Shared(flag)
             } else if arg == "--help" || arg == "-h" {
@@ -49,7 +69,7 @@ impl Line {
             roles.push(role);
         }
         roles.resize(args.len(), Role::Other);
-        Self { args, roles }
+        Self { args, roles, before_name }
     }
 
     pub fn args(&self) -> &[OsString] {
@@ -70,14 +90,23 @@ impl Line {
 
     /// What a command of `count` words gets.
     pub fn without_words(&self, count: usize) -> Self {
+        let last = self
+            .roles
+            .iter()
+            .enumerate()
+            .filter(|(_, role)| **role == Role::Word)
+            .take(count)
+            .enumerate()
+            .last();
         let mut words = 0..count;
-        self.only(|role| role != Role::Word || words.next().is_none())
+        let rest = self.only(|role| role != Role::Word || words.next().is_none());
+        Self { before_name: last.map_or(self.before_name, |(earlier, (place, _))| place - earlier), ..rest }
     }
 
     fn only(&self, mut keeps: impl FnMut(Role) -> bool) -> Self {
         let kept = self.parts().filter(|&(_, role)| keeps(role));
         let (args, roles) = kept.map(|(arg, role)| (arg.clone(), role)).unzip();
-        Self { args, roles }
+        Self { args, roles, before_name: 0 }
     }
 
     /// The line with those shared flags of `options` that it does not set itself.
@@ -85,13 +114,34 @@ impl Line {
         let missing = Flag::all()
             .filter(|&flag| flag.takes == Takes::Pairs || !self.roles.contains(&Role::Shared(flag)));
         let added = missing.flat_map(|flag| {
-            options.values(flag.long).map(|value| format!("--{}={value}", flag.long).into())
+            options
+                .values(flag.long)
+                .map(move |value| (format!("--{}={value}", flag.long).into(), Role::Shared(flag)))
         });
         // After the first words, which may be a subcommand, and ahead of any flag that could take one as its value.
-        let (words, rest) = self
-            .args
-            .split_at(self.args.iter().take_while(|arg| !arg.to_string_lossy().starts_with('-')).count());
-        Self::new(words.iter().cloned().chain(added).chain(rest.iter().cloned()).collect())
+        let words = self.args.iter().take_while(|arg| !arg.to_string_lossy().starts_with('-')).count();
+        let parts = || self.parts().map(|(arg, role)| (arg.clone(), role));
+        let (args, roles) = parts().take(words).chain(added).chain(parts().skip(words)).unzip();
+        Self { args, roles, before_name: 0 }
+    }
+
+    /// Each word, such as `-name`, that is read as a shared flag's letter and its value, with that flag.
+    pub fn run_together(&self) -> impl Iterator<Item = (&str, &'static Flag)> {
+        self.parts().skip(self.before_name).filter_map(|(arg, role)| {
+            let (word, Role::Shared(flag)) = (arg.to_str()?.split('=').next()?, role) else { return None };
+            (word.len() > 2 && !word.starts_with("--")).then_some((word, flag))
+        })
+    }
+
+    /// Each of the command's own arguments as a value, with the flag or other argument that comes before it.
+    pub fn own_values(&self) -> Vec<(&str, &str)> {
+        let own = self.parts().filter(|(_, role)| matches!(role, Role::Word | Role::Other));
+        let mut before = "";
+        let value = |arg| {
+            let name = std::mem::replace(&mut before, arg);
+            arg.split_once('=').unwrap_or((name, arg))
+        };
+        own.filter_map(|(arg, _)| arg.to_str()).map(value).collect()
     }
 
     /// The line with its first words spelled as given.
@@ -207,76 +257,4 @@ fn shared_flag(arg: &str) -> Option<(&'static Flag, Option<&str>)> {
     let (letter, rest) = (letters.next()?, letters.as_str());
     let flag = Flag::all().find(|flag| flag.short == Some(letter))?;
     Some((flag, (!rest.is_empty()).then(|| rest.strip_prefix('=').unwrap_or(rest))))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn line(text: &str) -> Line {
-        Line::new(text.split(' ').map(Into::into).collect())
-    }
-
-    #[test]
-    fn flag_values_are_never_words() {
-        for (text, words) in [
-            ("--profile p foo x", "foo x"),
-            ("-ojson foo -o json bar_baz -o=json qux", "foo bar-baz qux"),
-            ("--tls foo --tls=false bar", "foo bar"),
-            ("foo --mine bar", "foo"),
-            ("foo a/b bar", "foo"),
-            ("foo -- bar", "foo"),
-            ("--address -- foo", "foo"),
-            ("-h foo", "foo"),
-        ] {
-            assert_eq!(line(text).words().join(" "), words, "{text}");
-        }
-    }
-
-    #[test]
-    fn a_file_is_named_by_an_argument_or_after_an_equals_sign_but_not_by_a_shared_flag() {
-        let line = line("a -n b --config-file=c --in=k=d -- -n e");
-        assert_eq!(line.names(), ["a", "--in=k=d", "k=d", "d", "--", "-n", "e"]);
-    }
-
-    #[test]
-    fn any_line_keeps_its_order_and_loses_its_secrets() {
-        let harmless: [&[&str]; 8] = [
-            &["foo"],
-            &["a_b"],
-            &["--mine"],
-            &["-ojson"],
-            &["-n", "foo"],
-            &["--tls"],
-            &["--identity", "-n"],
-            &["-h"],
-        ];
-        let secret: [&[&str]; 5] = [
-            &["--api-key", "SECRET"],
-            &["--api-key=SECRET"],
-            &["--grpc-meta", "a=SECRET"],
-            &["--codec-auth", "--"],
-            &["--codec-endpoint", "http://a:SECRET@b"],
-        ];
-        let mut rng = fastrand::Rng::with_seed(6);
-        for _ in 0..3000 {
-            let (mut typed, mut expected) = (Vec::new(), Vec::new());
-            for _ in 0..rng.u8(..8) {
-                let is_secret = rng.u8(..4) == 0;
-                let piece = if is_secret { rng.choice(secret) } else { rng.choice(harmless) }.unwrap();
-                typed.extend(piece);
-                expected.extend(if is_secret { &[] } else { piece });
-            }
-            let tail: &[&str] = if rng.bool() { &["--", "--api-key", "kept"] } else { &[] };
-            let line = Line::new(typed.iter().chain(tail).map(Into::into).collect());
-            assert_eq!(
-                line.without_secrets().unwrap(),
-                expected.iter().chain(tail).map(OsString::from).collect::<Vec<_>>()
-            );
-            assert!(line.options(|_| true).is_ok());
-            let count = rng.usize(..=line.words().len());
-            assert_eq!(line.without_words(count).words(), line.words()[count..]);
-            assert_eq!(line.without_words(count).args().len() + count, line.args().len());
-        }
-    }
 }

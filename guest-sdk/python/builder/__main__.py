@@ -1,0 +1,36 @@
+"""The steps of `temporal extension init` and `build` for a Python project. They write nothing into it.
+
+    python builder sources SDK ENTRY      prints the entry, and then its own source files, one to a line
+    python builder build SDK ENTRY OUT    builds it as a component
+
+It runs in the project's directory. SDK is the directory above this one, and ENTRY may be empty.
+"""
+
+import sys
+from pathlib import Path
+
+import component
+from problem import Problem
+from program import Program
+
+
+def run(args: list[str]) -> None:
+    match args:
+        case ["sources", _, entry]:
+            program = Program.load(entry)
+            files = [program.entry, *program.modules.values()]
+            sys.stdout.buffer.write("".join(f"{file.as_posix()}\n" for file in files).encode())
+        case ["build", sdk, entry, out]:
+            component.build(Program.load(entry), Path(sdk), Path(out))
+        case _:
+            raise Problem("these arguments name no step", "give `sources SDK ENTRY`, or `build SDK ENTRY OUT`")
+
+
+try:
+    run(sys.argv[1:])
+except Problem as problem:
+    sys.exit(f"Error: {problem.message}\nHint: {problem.hint}")
+except OSError as error:
+    sys.exit(f"Error: {error}")
+except KeyboardInterrupt:
+    sys.exit(130)

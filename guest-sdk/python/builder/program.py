@@ -1,0 +1,83 @@
+"""The author's own code: the entry, and the modules of the project that it imports."""
+
+import ast
+import os
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from files import read_text
+from problem import Problem
+
+CHOOSE = "choose one with `temporal extension init WORDS --entry FILE`"
+STARTS_A_PROGRAM = re.compile(rb"^(if __name__ *==|Run *=|class Run\b)", re.MULTILINE)
+
+
+@dataclass
+class Program:
+    entry: Path
+    roots: list[Path]
+    """The directories that its modules are imported from."""
+    modules: dict[str, Path] = field(default_factory=dict)
+    """By name, beginning with the entry."""
+
+    @classmethod
+    def load(cls, typed: str) -> "Program":
+        entry = find_entry(typed)
+        places = dict.fromkeys([entry.parent, Path(), Path("src")])
+        program = cls(entry, [place for place in places if place.is_dir()])
+        program._add(entry.stem, entry)
+        return program
+
+    def _add(self, name: str, path: Path) -> None:
+        self.modules[name] = path
+        for imported in imports(parse(path), name if path.stem == "__init__" else name.rpartition(".")[0]):
+            if imported not in self.modules and (found := self._find(imported)):
+                self._add(imported, found)
+
+    def _find(self, name: str) -> Path | None:
+        stem = name.replace(".", "/")
+        candidates = (root / file for root in self.roots for file in (f"{stem}/__init__.py", f"{stem}.py"))
+        return next((file for file in candidates if file.is_file()), None)
+
+
+def find_entry(typed: str) -> Path:
+    if typed:
+        if not Path(typed).is_file():
+            raise Problem(f"there is no file {typed} in the project", "give --entry the path of a .py file")
+        return Path(os.path.relpath(typed))
+    files = [file for pattern in ("*.py", "*/__main__.py", "src/*/__main__.py") for file in sorted(Path().glob(pattern))]
+    files = [file for file in files if not re.fullmatch(r"setup|conftest|noxfile|test_.*|.*_test", file.stem)]
+    match [file for file in files if STARTS_A_PROGRAM.search(file.read_bytes())] or files:
+        case []:
+            raise Problem("there is no Python program at the top of the project", CHOOSE)
+        case [only]:
+            return only
+        case several:
+            raise Problem(f"there are several programs: {', '.join(file.as_posix() for file in several[:10])}", CHOOSE)
+
+
+def parse(path: Path) -> ast.Module:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(read_text(path), str(path))
+    except (SyntaxError, ValueError) as error:
+        place = f"{path}:{line}" if (line := getattr(error, "lineno", None)) else path
+        hint = "correct that line; if it uses newer syntax than this Python's, put a newer one first on PATH"
+        raise Problem(f"{place}: {getattr(error, 'msg', error)}", hint) from None
+
+
+def imports(tree: ast.Module, package: str) -> Iterator[str]:
+    """Each name that may be a module which the code imports, after the packages above it."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Import(names):
+                paths = [alias.name.split(".") for alias in names]
+            case ast.ImportFrom(module, names, level):
+                above = package.split(".")[: package.count(".") + 2 - level] if level and package else []
+                paths = [[*above, *(module.split(".") if module else []), alias.name] for alias in names]
+            case _:
+                continue
+        yield from (".".join(parts[: length + 1]) for parts in paths for length in range(len(parts)))

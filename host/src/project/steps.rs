@@ -1,0 +1,143 @@
+//! Starts an SDK's own build steps, which are a program in its language, in its folder `builder/`.
+//!
+//! That program runs in the project's directory, and takes `sources SDK ENTRY` or `build SDK ENTRY OUT`. It keeps what it
+//! fetches in the directory above `SDK`, and reports its own errors.
+
+use std::env::consts::EXE_SUFFIX;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::{fs, io};
+
+use anyhow::{Context, Result, bail, ensure};
+use temporal_cli_core::{Problem, text};
+
+use super::{Language, Project, Sources, sdk};
+
+struct Toolchain {
+    name: &'static str,
+    /// The first of these that is new enough is used.
+    programs: &'static [&'static str],
+    version_argument: &'static str,
+    oldest: [u32; 2],
+    home: &'static str,
+}
+
+const GO: Toolchain = Toolchain {
+    name: "Go",
+    programs: &["go"],
+    version_argument: "version",
+    oldest: [1, 26],
+    home: "https://go.dev/dl",
+};
+const NODE: Toolchain = Toolchain {
+    name: "Node.js",
+    programs: &["node"],
+    version_argument: "--version",
+    oldest: [20, 19],
+    home: "https://nodejs.org",
+};
+const PYTHON: Toolchain = Toolchain {
+    name: "Python",
+    programs: &["python3", "python", "py"],
+    version_argument: "--version",
+    oldest: [3, 11],
+    home: "https://www.python.org/downloads",
+};
+
+pub(super) fn sources(project: &Project) -> Result<Sources> {
+    let printed = finish(builder(project, "sources")?.stdout(Stdio::piped()))?;
+    let mut lines = printed.lines();
+    Ok(Sources { entry: lines.next().map(Into::into), files: lines.map(Into::into).collect() })
+}
+
+pub(super) fn build(project: &Project, out: &Path) -> Result<()> {
+    finish(builder(project, "build")?.arg(out).stdout(io::stderr())).map(drop)
+}
+
+fn builder(project: &Project, step: &str) -> Result<Command> {
+    let sdk = sdk::unpacked(project.language)?;
+    let mut command;
+    match project.language {
+        Language::Go => command = Command::new(go_builder(GO.find(&project.dir)?, &sdk)?),
+        Language::Js => {
+            command = Command::new(NODE.find(&project.dir)?);
+            command.arg(sdk.join("builder/main.js"));
+        }
+        Language::Python => {
+            command = Command::new(PYTHON.find(&project.dir)?);
+            // Isolated, so that no module of the project takes the place of a standard one.
+            command.args(["-I", "-B"]).arg(sdk.join("builder"));
+        }
+        Language::Rust => bail!("Cargo is all that builds Rust"),
+    }
+    command.current_dir(&project.dir).arg(step).arg(sdk).arg(project.entry.as_deref().unwrap_or_default());
+    Ok(command)
+}
+
+fn go_builder(go: &str, sdk: &Path) -> Result<PathBuf> {
+    let binary = sdk.join(format!("builder/builder{EXE_SUFFIX}"));
+    if !binary.exists() {
+        let work = tempfile::tempdir_in(sdk)?;
+        let partial = work.path().join("builder");
+        // It is for this machine, whatever the user's variables say of their own builds.
+        let own = [("GOOS", ""), ("GOARCH", ""), ("GOWORK", "off"), ("GOFLAGS", "-trimpath -buildvcs=false")];
+        finish(
+            Command::new(go).current_dir(sdk).envs(own).args(["build", "-o"]).arg(&partial).arg("./builder"),
+        )?;
+        fs::rename(partial, &binary)?;
+    }
+    Ok(binary)
+}
+
+/// Runs it, and returns what it printed to a pipe.
+fn finish(command: &mut Command) -> Result<String> {
+    let program = command.get_program().display().to_string();
+    let output = command.stdin(Stdio::null()).stderr(Stdio::inherit()).output();
+    let output = output.with_context(|| format!("cannot run {program}"))?;
+    match output.status.code() {
+        Some(0) => Ok(String::from_utf8_lossy(&output.stdout).into()),
+        Some(1) => bail!(Problem::silent(1)),
+        _ => bail!("{program} ended with {}", output.status),
+    }
+}
+
+impl Toolchain {
+    /// It asks in `dir`, because version managers go by the directory.
+    fn find(&self, dir: &Path) -> Result<&'static str> {
+        let mut found = format!("there is no `{}` on PATH", self.programs[0]);
+        for (tried, &program) in self.programs.iter().enumerate() {
+            let mut command = Command::new(program);
+            let Ok(output) =
+                command.arg(self.version_argument).current_dir(dir).stdin(Stdio::null()).output()
+            else {
+                continue;
+            };
+            let said = String::from_utf8_lossy(if output.status.success() {
+                &output.stdout
+            } else {
+                &output.stderr
+            });
+            if output.status.success() && version_in(&said).is_none_or(|version| version >= self.oldest) {
+                return Ok(program);
+            }
+            if tried == 0 {
+                found = format!(
+                    "`{program} {}` says: {}",
+                    self.version_argument,
+                    text::excerpt(said.trim(), 300)
+                );
+            }
+        }
+        let Self { name, oldest: [major, minor], home, .. } = self;
+        ensure!(dir.is_dir(), "there is no directory {}", dir.display());
+        bail!(
+            Problem::new(format!("this needs {name} {major}.{minor} or later, and {found}"))
+                .hint(format!("install it from {home}, and put it on PATH"))
+        )
+    }
+}
+
+fn version_in(said: &str) -> Option<[u32; 2]> {
+    let mut numbers = said.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse().ok());
+    Some([numbers.next()?, numbers.next()?])
+}
