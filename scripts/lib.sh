@@ -124,10 +124,14 @@ host() {
 # build_extension DIR FILE: its tools go into the cache that the tests share.
 build_extension() { XDG_CACHE_HOME=$TARGET/cache host extension build "$1" --out "$2" >&2; }
 
+# need_node_packages DIR...
 need_node_packages() {
   need_commands node:nodejs npm
-  local dir=examples/oldest-javascript
-  [ $dir/node_modules/.package-lock.json -nt $dir/package-lock.json ] || (cd $dir && npm ci --no-audit --no-fund >&2)
+  local dir
+  for dir; do
+    [ "$dir/node_modules/.package-lock.json" -nt "$dir/package-lock.json" ] ||
+      (cd "$dir" && npm ci --ignore-scripts --no-audit --no-fund >&2)
+  done
 }
 
 # Makes a temporary directory WORK and a clean environment around it. On exit, it removes that and stops

@@ -47,16 +47,17 @@ export function extensionSource(app, sdk) {
 
 /**
  * @param {string} code A bundle. It is handed over as text, since the engine would keep its path.
- * @param {{ name: string, wit: string, world: string }} options `name` is the bundle's in a stack trace.
+ * @param {{ name: string, wit: string, world: string, http?: boolean }} options `name` is the bundle's in a stack trace.
  * @returns {Promise<Uint8Array>}
  */
-export async function componentize(code, { name, wit, world }) {
+export async function componentize(code, { name, wit, world, http }) {
   // componentize-js reads WIT from inside a component of its own, which sees no directory unless it is
   // given one before it starts.
   const witPath = await realpath(wit);
   _addPreopen(witPath, witPath);
   const tool = await import("@bytecodealliance/componentize-js");
-  const options = { sourceName: name, witPath, worldName: world, disableFeatures: ["http", "fetch-event"] };
+  const disableFeatures = http ? ["fetch-event"] : ["http", "fetch-event"];
+  const options = { sourceName: name, witPath, worldName: world, disableFeatures };
   // @ts-expect-error Its types lack the form that takes the source as text.
   return (await tool.componentize(code, options)).component;
 }

@@ -45,7 +45,7 @@ fn provide(env: &Env, words: &str, kind: Kind) {
 }
 
 /// The same world with the developer's Go and its caches, so that nothing is fetched or built twice.
-fn with_go(env: &Env) -> Env {
+pub fn with_go(env: &Env) -> Env {
     let names = ["GOROOT", "GOCACHE", "GOMODCACHE"];
     let values =
         String::from_utf8(Command::new(tool("go")).arg("env").args(names).output().unwrap().stdout).unwrap();

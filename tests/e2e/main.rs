@@ -40,6 +40,7 @@ mod released;
 mod review;
 mod sandbox;
 mod schedules;
+mod scripts;
 mod setups;
 mod shells;
 mod signing;

@@ -23,7 +23,8 @@ var limits = map[string][]string{
 func warnOfLimits(p *program) {
 	unseen, positions := maps.Clone(limits), token.NewFileSet()
 	for _, name := range p.ownFiles() {
-		file, err := parser.ParseFile(positions, name, nil, parser.SkipObjectResolution)
+		source, _ := os.ReadFile(name)
+		file, err := parser.ParseFile(positions, shown(name), source, parser.SkipObjectResolution)
 		if err != nil {
 			continue
 		}

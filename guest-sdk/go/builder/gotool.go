@@ -15,7 +15,13 @@ import (
 const tags = "temporal_build,grpcnotrace"
 
 // goTool is the go command, as the project's directory configures it.
-type goTool struct{ GOROOT, GOMODCACHE, GOMOD, GOWORK, GOFLAGS string }
+type goTool struct {
+	GOROOT, GOMODCACHE, GOMOD, GOWORK, GOFLAGS string
+	// overlay is the path to give to -overlay, if any.
+	overlay string
+}
+
+var errNoModule = problem{"this directory is not in a Go module", "run `go mod init NAME` and `go mod tidy` first"}
 
 // failure is what the go command printed when it failed.
 type failure string
@@ -33,7 +39,7 @@ func findGo() (*goTool, error) {
 		return nil, err
 	}
 	if !tool.isInModule() && (tool.GOWORK == "" || tool.GOWORK == "off") {
-		return nil, problem{"this directory is not in a Go module", "run `go mod init NAME` and `go mod tidy` first"}
+		return nil, errNoModule
 	}
 	return tool, nil
 }
@@ -48,7 +54,7 @@ func (tool *goTool) run(subcommand string, args ...string) ([]byte, error) {
 			all += "," + own
 		}
 	}
-	command := exec.Command(filepath.Join(tool.GOROOT, "bin", "go"), append([]string{subcommand, "-tags", all}, args...)...)
+	command := exec.Command(filepath.Join(tool.GOROOT, "bin", "go"), append([]string{subcommand, "-tags", all, "-overlay=" + tool.overlay}, args...)...)
 	command.Env = append(os.Environ(), "GOOS=wasip1", "GOARCH=wasm", "CGO_ENABLED=0", "GOROOT="+tool.GOROOT, "GOTOOLCHAIN=local")
 	return output(command)
 }

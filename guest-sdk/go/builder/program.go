@@ -35,6 +35,8 @@ type program struct {
 	packages map[string]*pkg
 	// own are the author's packages: those of the workspace, and of the modules that a directory replaces.
 	own []*pkg
+	// script is the main package's only file, if the overlay has moved that into a directory of its own.
+	script string
 }
 
 func (tool *goTool) list(args ...string) (all []*pkg, err error) {
@@ -52,6 +54,10 @@ func (tool *goTool) load(entry string) (*program, error) {
 	if err != nil {
 		return nil, err
 	}
+	return tool.loadPackage(entry)
+}
+
+func (tool *goTool) loadPackage(entry string) (*program, error) {
 	all, err := tool.list("-deps", entry)
 	if err != nil {
 		return nil, err
@@ -75,12 +81,8 @@ func (tool *goTool) load(entry string) (*program, error) {
 // findEntry returns the directory of what was typed, or else of the only main package.
 func (tool *goTool) findEntry(typed string) (string, error) {
 	if typed != "" {
-		found, err := os.Stat(typed)
-		if err != nil {
-			return "", problem{"there is no " + typed + " in the project", "give --entry the directory of a main package"}
-		}
-		if !found.IsDir() {
-			typed = filepath.Dir(typed)
+		if found, err := os.Stat(typed); err != nil || !found.IsDir() {
+			return "", problem{"there is no directory " + typed + " in the project", "give --entry the directory of a main package"}
 		}
 		return relative(typed), nil
 	}
@@ -126,11 +128,18 @@ func relative(path string) string {
 
 func (p *program) imports(path string) bool { return p.packages[path] != nil }
 
-// ownFiles begins with those of the main package.
+// ownFiles begins with the one that has the main function.
 func (p *program) ownFiles() (files []string) {
 	for _, each := range slices.Backward(p.own) {
 		for _, name := range each.GoFiles {
-			files = append(files, strings.TrimPrefix(relative(filepath.Join(each.Dir, name)), "./"))
+			switch path := filepath.Join(each.Dir, name); {
+			case each == p.main && p.script != "":
+				files = append(files, p.script)
+			case each == p.main && declaresMain(path):
+				files = slices.Insert(files, 0, path)
+			default:
+				files = append(files, path)
+			}
 		}
 	}
 	return files

@@ -13,24 +13,37 @@ import { SOURCE } from "./program.js";
 /** @type {Plugin} */
 const asPeopleSave = { name: "encodings", load: { filter: { id: SOURCE }, handler: (path) => readText(path) } };
 
+/** @type {Plugin} */
+const noAddOns = {
+  name: "add-ons",
+  resolveId: {
+    filter: { id: /\.node$|^(bindings|node-gyp-build|@mapbox\/node-pre-gyp)$/ },
+    handler(name, importer = "") {
+      const user = shown(importer).replace(/^.*node_modules\//, "");
+      const hint = "use a package in pure JavaScript, or run the script natively";
+      throw new Problem(`${user} loads a native add-on (${name}), which cannot run in the sandbox`, hint);
+    },
+  },
+};
+
 /**
  * @param {string} source
  * @param {BuildOptions} options
- * @returns {Promise<{ code: string, lines: Lines }>}
+ * @returns {Promise<{ code: string, map?: string, lines: Lines }>}
  */
 export async function bundleProgram(source, options) {
   try {
     const chunk = await bundle(source, {
       ...options,
-      plugins: [options.plugins, asPeopleSave],
+      plugins: [options.plugins, noAddOns, asPeopleSave],
       output: { ...options.output, sourcemap: "hidden", sourcemapPathTransform: (path) => path, dir: "." },
       onLog(_level, { code, exporter, id = "" }) {
         if (code !== "UNRESOLVED_IMPORT") return;
-        const hint = "list it under `dependencies` in package.json; the sandbox's engine is not Node.js, and lacks its modules";
+        const hint = "correct its path, or list its package under `dependencies` in package.json";
         throw new Problem(`${shown(id)} imports ${exporter}, which was not found`, hint);
       },
     });
-    return { code: chunk.code, lines: origins(chunk) };
+    return { code: chunk.code, map: chunk.map?.toString(), get lines() { return origins(chunk); } };
   } catch (thrown) {
     /** @type {Error} */
     const first = Object(thrown).errors?.[0] ?? thrown;
@@ -44,12 +57,13 @@ export async function bundleProgram(source, options) {
  * @returns {Lines}
  */
 function origins({ code, map }) {
+  if (!map) return {};
   const entries = new SourceMap(JSON.parse(String(map)));
   /** @type {Lines} */
   const lines = {};
   code.split("\n").forEach((text, number) => {
     const found = entries.findEntry(number, Math.max(text.search(/\S/), 0));
-    if (!("originalSource" in found) || found.generatedLine !== number) return;
+    if (!("originalSource" in found) || !found.originalSource || found.generatedLine !== number) return;
     const file = found.originalSource.replace(/^.*(node_modules\/|\/sdk-js-\w+\/)/, "");
     lines[file] ??= {};
     lines[file][number + 1] = found.originalLine + 1;

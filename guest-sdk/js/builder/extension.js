@@ -9,16 +9,16 @@ import { dependencies } from "./packages.js";
 import { Problem } from "./problem.js";
 
 /**
- * @param {string} entry
+ * @param {import("./program.js").Program} program
  * @param {string} sdk
  * @param {string} out
  */
-export async function build(entry, sdk, out) {
+export async function build(program, sdk, out) {
   const library = existsSync("sdk/src/wasi.js") ? resolve("sdk") : sdk;
-  const { code, lines } = await bundleProgram(extensionSource(entry, library), {
+  const { code, lines } = await bundleProgram(extensionSource(program.entry, library), {
     resolve: {
       alias: { "temporal-extension$": join(library, "src/index.js") },
-      modules: ["node_modules", ...dependencies(entry, dirname(sdk))],
+      modules: ["node_modules", ...(await dependencies(program, dirname(sdk)))],
     },
   });
   const traced = `${code}\nglobalThis.temporalLines = ${JSON.stringify(JSON.stringify(lines))};`;

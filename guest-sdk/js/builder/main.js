@@ -7,15 +7,16 @@
 
 import { installTools } from "./packages.js";
 import { Problem } from "./problem.js";
-import { findEntry, ownFiles } from "./program.js";
+import { findEntry, load } from "./program.js";
 
 /** @param {string[]} args */
 async function run([step, sdk, typed, out]) {
-  const entry = findEntry(typed);
-  if (step === "sources") return console.log([entry, ...ownFiles(entry)].join("\n"));
-  installTools(sdk);
-  const { build } = await import("./extension.js");
-  await build(entry, sdk, out);
+  const program = load(findEntry(typed));
+  if (step === "sources") return console.log([program.entry, ...program.files].join("\n"));
+  await installTools(sdk);
+  // These import the tools.
+  const { build } = await (program.packages.includes("temporal-extension") ? import("./extension.js") : import("./script.js"));
+  await build(program, sdk, out);
 }
 
 await run(process.argv.slice(2)).catch((error) => {

@@ -1,19 +1,26 @@
 // Installs packages into the cache. No package's scripts are run.
 
 import { spawnSync } from "node:child_process";
-import { createHash } from "node:crypto";
-import { existsSync, mkdtempSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { cached } from "./cache.js";
 import { nearest, readJson, readText, shown } from "./files.js";
 import { Problem } from "./problem.js";
+
+/** @import { Program } from "./program.js" */
+
+/** The script gets stand-ins for these, so they are not fetched. */
+export const FOR_WORKERS = /^@temporalio\/(worker|testing)$/;
+/** For a script that imports Temporal's packages, in no project that lists them. */
+const TESTED = { "@temporalio/envconfig": "1.24.0", "*": "1.28.0" };
 
 /**
  * Lets the SDK's modules import the build tools.
  * @param {string} sdk
  */
-export function installTools(sdk) {
+export async function installTools(sdk) {
   const [manifest, lock] = ["package.json", "package-lock.json"].map((name) => readText(join(sdk, "builder", name)));
-  const tools = installed("the build tools", { "package.json": manifest, "package-lock.json": lock }, dirname(sdk));
+  const tools = await installed("the build tools", { "package.json": manifest, "package-lock.json": lock }, dirname(sdk));
   try {
     symlinkSync(tools, join(sdk, "node_modules"), "junction");
   } catch (error) {
@@ -22,17 +29,23 @@ export function installTools(sdk) {
 }
 
 /**
- * Where to look for packages after the project's own node_modules: nowhere, if that has all its dependencies.
- * @param {string} entry
+ * Where to look for packages after the project's own node_modules: nowhere, if that has all that is needed.
+ * @param {Program} program
  * @param {string} cache
- * @returns {string[]}
+ * @returns {Promise<string[]>}
  */
-export function dependencies(entry, cache) {
-  const file = nearest("package.json", dirname(entry));
-  if (!file) return [];
-  const { dependencies: listed, overrides } = readJson(file);
-  const wanted = Object.entries(listed ?? {}).filter(([name]) => name !== "temporal-extension");
-  const missing = wanted.filter(([name]) => !nearest(join("node_modules", name), dirname(file)));
+export async function dependencies({ entry, packages }, cache) {
+  const file = nearest("package.json", dirname(entry)) ?? join(dirname(entry), "package.json");
+  const { dependencies: listed = {}, devDependencies, overrides } = readJson(file);
+  /** @type {(name: string) => string | undefined} */
+  const version = (name) =>
+    listed[name] ??
+    devDependencies?.[name] ??
+    (name.startsWith("@temporalio/") ? (Reflect.get(TESTED, name) ?? listed["@temporalio/client"] ?? TESTED["*"]) : undefined);
+  const missing = packages
+    .filter((name) => name !== "temporal-extension" && !FOR_WORKERS.test(name))
+    .filter((name) => !nearest(join("node_modules", name), dirname(entry)))
+    .flatMap((name) => [version(name)].flatMap((own) => (own ? [[name, own]] : [])));
   if (missing.length === 0) return [];
   const elsewhere = missing.find(([, spec]) => /[:/]/.test(spec) && !spec.startsWith("npm:"));
   if (elsewhere) {
@@ -44,32 +57,22 @@ export function dependencies(entry, cache) {
     "package.json": JSON.stringify({ dependencies: Object.fromEntries(missing), overrides }),
     ...(existsSync(lock) && { "package-lock.json": readText(lock) }),
   };
-  return [installed(missing.map(([name]) => name).join(", "), files, cache)];
+  return [await installed(missing.map(([name]) => name).join(", "), files, cache)];
 }
 
 /**
  * @param {string} what
  * @param {Record<string, string>} files A package.json, and perhaps its lock file.
  * @param {string} cache
- * @returns {string} Their node_modules.
+ * @returns {Promise<string>} Their node_modules.
  */
-export function installed(what, files, cache) {
-  const target = join(cache, `js-packages-${createHash("sha256").update(JSON.stringify(files)).digest("hex").slice(0, 16)}`);
-  if (!existsSync(target)) {
+export async function installed(what, files, cache) {
+  const project = await cached(cache, "packages", files, (directory) => {
     console.error(`Fetching, this once: ${what}`);
-    const partial = mkdtempSync(join(cache, ".partial-"));
-    try {
-      for (const [name, text] of Object.entries(files)) writeFileSync(join(partial, name), text);
-      npmInstall(partial);
-      renameSync(partial, target);
-    } catch (error) {
-      // Another build may have been faster.
-      if (!existsSync(target)) throw error;
-    } finally {
-      rmSync(partial, { recursive: true, force: true });
-    }
-  }
-  return join(target, "node_modules");
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(directory, name), text);
+    npmInstall(directory);
+  });
+  return join(project, "node_modules");
 }
 
 /** @param {string} cwd */

@@ -1,13 +1,16 @@
-// The author's own code: the entry, and the files that it imports.
+// The author's own code: the entry, the files that it imports, and the packages that those import.
 
 import { readdirSync } from "node:fs";
+import { isBuiltin } from "node:module";
 import { dirname, join } from "node:path";
 import { isFile, readJson, readText, shown } from "./files.js";
 import { Problem } from "./problem.js";
 
+/** @typedef {{ entry: string, files: string[], packages: string[] }} Program */
+
 export const SOURCE = /\.[cm]?[jt]s$/;
 const NOT_A_PROGRAM = /\.(test|spec|config|d)\.\w+$|^\./;
-const RELATIVE_IMPORT = /\b(?:from|import|require)\s*\(?\s*["'](\.\.?(?:\/[^"']*)?)["']/g;
+const IMPORT = /\b(?:from|import|require|require\.resolve)\s*\(?\s*["']([^"'\s]+)["']/g;
 const CHOOSE = "choose one with `temporal extension init WORDS --entry FILE`";
 
 /**
@@ -38,19 +41,28 @@ export function findEntry(typed) {
 }
 
 /**
- * Follows relative imports by their text, so that it needs no tool to be fetched.
+ * Follows imports by their text, so that it needs no tool to be fetched.
  * @param {string} entry
- * @returns {string[]}
+ * @returns {Program}
  */
-export function ownFiles(entry) {
-  const files = new Set([entry]);
+export function load(entry) {
+  const [files, packages] = [new Set([entry]), /** @type {Set<string>} */ (new Set())];
   for (const file of files) {
-    for (const [, name] of readText(file).matchAll(RELATIVE_IMPORT)) {
-      const path = join(dirname(file), name);
-      const spellings = [path, path.replace(/js$/, "ts"), `${path}.ts`, `${path}.js`, `${path}/index.ts`, `${path}/index.js`];
-      const found = spellings.find(isFile);
-      if (found && SOURCE.test(found) && !shown(found).startsWith("sdk/")) files.add(shown(found));
+    for (const [, name] of readText(file).matchAll(IMPORT)) {
+      const found = name.startsWith(".") ? sibling(file, name) : undefined;
+      if (found && SOURCE.test(found) && !found.startsWith("sdk/")) files.add(found);
+      if (!name.startsWith(".") && !isBuiltin(name)) packages.add(name.replace(/^((@[^/]*\/)?[^/]*).*/, "$1"));
     }
   }
-  return [...files];
+  return { entry, files: [...files], packages: [...packages].sort() };
+}
+
+/**
+ * @param {string} file
+ * @param {string} name As that file imports it.
+ * @returns {string | undefined}
+ */
+export function sibling(file, name) {
+  const path = shown(join(dirname(file), name));
+  return [path, path.replace(/js$/, "ts"), ...[".ts", ".js", "/index.ts", "/index.js"].map((end) => path + end)].find(isFile);
 }

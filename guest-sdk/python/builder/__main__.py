@@ -9,7 +9,8 @@ It runs in the project's directory. SDK is the directory above this one, and ENT
 import sys
 from pathlib import Path
 
-import component
+import extension
+import script
 from problem import Problem
 from program import Program
 
@@ -18,10 +19,11 @@ def run(args: list[str]) -> None:
     match args:
         case ["sources", _, entry]:
             program = Program.load(entry)
-            files = [program.entry, *program.modules.values()]
+            files = [program.entry, *(file for file in program.modules.values() if file.suffix == ".py")]
             sys.stdout.buffer.write("".join(f"{file.as_posix()}\n" for file in files).encode())
         case ["build", sdk, entry, out]:
-            component.build(Program.load(entry), Path(sdk), Path(out))
+            program = Program.load(entry)
+            (extension if extension.is_one(program) else script).build(program, Path(sdk), Path(out))
         case _:
             raise Problem("these arguments name no step", "give `sources SDK ENTRY`, or `build SDK ENTRY OUT`")
 

@@ -8,22 +8,9 @@ import tempfile
 from pathlib import Path
 
 import packages
-import requirements
-from files import read_text
 from problem import Problem
-from program import Program
 
 TOOL = "componentize-py==0.25.1"
-
-
-def build(program: Program, sdk: Path, out: Path) -> None:
-    if not re.search(r"(?m)^(Run *[:=]|class Run\b|from .* import .*\bRun\b)", read_text(program.entry)):
-        raise Problem(f"{program.entry} defines no `Run`", "end it with `Run = temporal_extension.extension(main)`")
-    library = Path("sdk") if Path("sdk/temporal_extension").is_dir() else sdk
-    needed = requirements.of(program.entry)
-    path = [*program.roots, library, *([packages.installed(needed, sdk.parent)] if needed else [])]
-    source = f"Run = __import__({program.entry.stem!r}).Run"
-    componentize(source, path, library / "wit", "extension", sdk.parent, out)
 
 
 def componentize(source: str, path: list[Path], wit: Path, world: str, cache: Path, out: Path) -> None:
@@ -32,7 +19,7 @@ def componentize(source: str, path: list[Path], wit: Path, world: str, cache: Pa
     with tempfile.TemporaryDirectory(dir=out.parent) as work:
         Path(work, "temporal_entry.py").write_text(f"import sys; sys.dont_write_bytecode = True\n{source}\n", "utf-8")
         # Without an environment of its own, the tool would add the packages of the user's.
-        Path(work, "venv/site-packages").mkdir(parents=True)
+        Path(work, "venv/lib/site-packages").mkdir(parents=True)
         start = f"import sys; sys.path.insert(0, {str(tool)!r}); import componentize_py; componentize_py.script()"
         command = [sys.executable, "-I", "-c", start, "--quiet", "-d", str(wit), "-w", world, "componentize"]
         command += [f"--python-path={place}" for place in (work, *path)]

@@ -1,10 +1,18 @@
-"""Reads text as people save it."""
+"""Finds a project's files, and reads them as people save them."""
 
 import codecs
 import importlib.util
+import os
 from pathlib import Path
 
 from problem import Problem
+
+
+def project_of(entry: Path) -> Path:
+    """The nearest directory above `entry` that has a project's files, or else the entry's own."""
+    marks = ("requirements.txt", "pyproject.toml", "extension.toml")
+    found = (place for place in entry.absolute().parents if any((place / mark).is_file() for mark in marks))
+    return Path(os.path.relpath(next(found, entry.parent)))
 
 
 def read_text(path: Path) -> str:

@@ -1,43 +1,35 @@
 """Installs packages into the cache."""
 
-import hashlib
 import importlib.util
 import os
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
+from cache import entry
 from problem import Problem
+from requirements import PIN
 
 
 def installed(requirements: list[str], cache: Path) -> Path:
     """The directory that has these packages and their dependencies."""
-    listed = "".join(f"{line}\n" for line in requirements)
-    target = cache / f"python-packages-{hashlib.sha256(listed.encode()).hexdigest()[:16]}"
-    if target.is_dir():
-        return target
+    return entry(cache, "packages", "\n".join(requirements), lambda target: _install(requirements, target))
+
+
+def _install(requirements: list[str], target: Path) -> None:
     names = [line.split()[0] for line in requirements if not line.startswith("-")]
     print(f"Fetching, this once: {', '.join(names[:5])}{' and more' if names[5:] else ''}", file=sys.stderr)
-    with tempfile.TemporaryDirectory(prefix=".partial-", dir=cache) as work:
-        file, partial = Path(work, "requirements.txt"), Path(work, "packages")
-        file.write_text(listed, encoding="utf-8")
-        partial.mkdir()
-        flags = ["--quiet", "--no-input", "--no-user", "--no-compile", "--no-warn-conflicts", "--only-binary=:all:"]
-        quiet = {"PIP_REQUIRE_VIRTUALENV": "0", "PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_ROOT_USER_ACTION": "ignore"}
-        command = [*_pip(), "install", *flags, "--target", str(partial), "--requirement", str(file)]
-        if subprocess.run(command, env=os.environ | quiet, check=False).returncode != 0:
-            raise Problem(
-                "pip could not fetch the packages; its messages are above",
-                "check their names and versions, and the network; each needs a wheel, as no package's code is run",
-            )
-        try:
-            partial.rename(target)
-        except OSError:
-            # Another build may have been faster.
-            if not target.is_dir():
-                raise
-    return target
+    flags = ["--quiet", "--no-input", "--no-user", "--no-compile", "--no-warn-conflicts", "--only-binary=:all:"]
+    for kind, is_pin in (("requirement", False), ("constraint", True)):
+        file = target.with_name(f"{kind}s.txt")
+        file.write_text("\n".join(line.removeprefix(PIN) for line in requirements if line.startswith(PIN) == is_pin), "utf-8")
+        flags.append(f"--{kind}={file}")
+    quiet = {"PIP_REQUIRE_VIRTUALENV": "0", "PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_ROOT_USER_ACTION": "ignore"}
+    if subprocess.run([*_pip(), "install", *flags, f"--target={target}"], env=os.environ | quiet, check=False).returncode:
+        raise Problem(
+            "pip could not fetch the packages; its messages are above",
+            "check their names and versions, and the network; each needs a wheel, as no package's code is run",
+        )
 
 
 def _pip() -> list[str]:

@@ -3,12 +3,14 @@
 import ast
 import os
 import re
+import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 
-from files import read_text
+from files import project_of, read_text
 from problem import Problem
 
 CHOOSE = "choose one with `temporal extension init WORDS --entry FILE`"
@@ -22,24 +24,36 @@ class Program:
     """The directories that its modules are imported from."""
     modules: dict[str, Path] = field(default_factory=dict)
     """By name, beginning with the entry."""
+    external: set[str] = field(default_factory=set)
+    """The packages that it imports, apart from its own and Python's."""
 
     @classmethod
     def load(cls, typed: str) -> "Program":
         entry = find_entry(typed)
-        places = dict.fromkeys([entry.parent, Path(), Path("src")])
+        top, name = entry.absolute().parent, entry.stem
+        while (top / "__init__.py").is_file() and top != top.parent:
+            top, name = top.parent, f"{top.name}.{name}"
+        places = dict.fromkeys([entry.parent, Path(os.path.relpath(top)), project_of(entry), project_of(entry) / "src"])
         program = cls(entry, [place for place in places if place.is_dir()])
-        program._add(entry.stem, entry)
+        program._add(name, entry)
         return program
 
     def _add(self, name: str, path: Path) -> None:
         self.modules[name] = path
+        if path.suffix != ".py":
+            return
         for imported in imports(parse(path), name if path.stem == "__init__" else name.rpartition(".")[0]):
-            if imported not in self.modules and (found := self._find(imported)):
+            if imported in self.modules or imported.partition(".")[0] in sys.stdlib_module_names:
+                continue
+            if found := self._find(imported):
                 self._add(imported, found)
+            elif "." not in imported and not any(any((root / imported).glob("*.py")) for root in self.roots):
+                self.external.add(imported)
 
     def _find(self, name: str) -> Path | None:
         stem = name.replace(".", "/")
-        candidates = (root / file for root in self.roots for file in (f"{stem}/__init__.py", f"{stem}.py"))
+        endings = ("/__init__.py", ".py", *EXTENSION_SUFFIXES)
+        candidates = (root / f"{stem}{ending}" for root in self.roots for ending in endings)
         return next((file for file in candidates if file.is_file()), None)
 
 
@@ -78,6 +92,8 @@ def imports(tree: ast.Module, package: str) -> Iterator[str]:
             case ast.ImportFrom(module, names, level):
                 above = package.split(".")[: package.count(".") + 2 - level] if level and package else []
                 paths = [[*above, *(module.split(".") if module else []), alias.name] for alias in names]
+            case ast.Call(ast.Name("import_module" | "__import__") | ast.Attribute(attr="import_module"), [ast.Constant(str(name)), *_]):
+                paths = [name.split(".")] if re.fullmatch(r"\w[\w.]*", name) else []
             case _:
                 continue
         yield from (".".join(parts[: length + 1]) for parts in paths for length in range(len(parts)))

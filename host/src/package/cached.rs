@@ -1,4 +1,4 @@
-//! Opening a component without reading it, by the stat cache's record of its hashes, signer and manifest.
+//! Opening a component without reading it, by the stat cache's record of its hashes, signer, sources and manifest.
 
 use std::path::Path;
 
@@ -24,25 +24,27 @@ pub(super) fn open(path: &Path, limits: &Limits) -> Result<Package> {
     let package = Package::parse(bytes.clone(), path.display().to_string(), limits)?;
     if let Some((cached, stamp)) = known {
         let (code, key) = (package.code_sha256()?, package.signer_key().unwrap_or_default());
-        let head = format!("{}\n{code}\n{key}\n", package.sha256);
+        let head = format!("{}\n{code}\n{key}\n{}\n", package.sha256, package.sources.len());
         cached.put(
             &file,
             &stamp,
-            &[head.as_bytes(), sections::manifest(&bytes)?.unwrap_or_default()].concat(),
+            &[head.as_bytes(), &package.sources, sections::manifest(&bytes)?.unwrap_or_default()].concat(),
         );
     }
     Ok(package)
 }
 
 fn from_facts(facts: &[u8], path: &Path, limits: &Limits) -> Option<Package> {
-    let mut parts = facts.splitn(4, |&byte| byte == b'\n');
+    let mut parts = facts.splitn(5, |&byte| byte == b'\n');
     let mut line = || String::from_utf8(parts.next()?.to_vec()).ok();
-    let (sha256, code, key) = (line()?, line()?, line()?);
+    let (sha256, code, key, length) = (line()?, line()?, line()?, line()?);
+    let (sources, manifest) = parts.next()?.split_at_checked(length.parse().ok()?)?;
     Some(Package {
         origin: path.display().to_string(),
         sha256,
-        manifest: parse_manifest(parts.next()?, limits).ok()?,
+        manifest: parse_manifest(manifest, limits).ok()?,
         signer: (!key.is_empty()).then_some(Signer { key }),
+        sources: Bytes::copy_from_slice(sources),
         code_sha256: code.into(),
         content: Content::Unread(path.into(), *limits),
     })

@@ -36,6 +36,8 @@ pub struct Package {
     pub manifest: Manifest,
     /// Its signature has been checked.
     pub signer: Option<Signer>,
+    /// A script, which travels beside the code of its interpreter.
+    pub sources: Bytes,
     code_sha256: OnceLock<String>,
     content: Content,
 }
@@ -78,6 +80,7 @@ impl Package {
             origin,
             manifest,
             signer,
+            sources: bytes.slice_ref(sections::sources(&bytes)),
             code_sha256: OnceLock::new(),
             content: Content::Read(bytes),
         })
@@ -96,7 +99,7 @@ impl Package {
         }
     }
 
-    /// The hash of its [code](Self::code), which signing it or changing its manifest leaves as it is.
+    /// The hash of its [code](Self::code), which stays when it is signed, or gets another manifest or other sources.
     pub fn code_sha256(&self) -> Result<&str> {
         if self.code_sha256.get().is_none() {
             self.code()?;

@@ -5,6 +5,7 @@ use temporal_cli_core::Problem;
 use wasmparser::BinaryReader;
 
 const MANIFEST: &str = "temporal-extension";
+const SOURCES: &str = "temporal-sources";
 pub(super) const SIGNATURE: &str = "signature";
 
 pub(super) const HEADER_LENGTH: usize = 8;
@@ -123,26 +124,40 @@ pub fn manifest(component: &[u8]) -> Result<Option<&[u8]>> {
 
 /// The component with `manifest` as its only one, and without the signature that this breaks.
 pub fn with_manifest(component: &[u8], manifest: &[u8]) -> Result<Vec<u8>> {
-    Ok([code(component)?, custom(MANIFEST, manifest)].concat())
+    Ok([without(component, &[SIGNATURE])?, custom(MANIFEST, manifest)].concat())
 }
 
-/// What is compiled of a component: all but its manifest and its signature.
+/// What is compiled of a component: all but its manifest, its signature and a script's sources.
 pub(super) fn code(component: &[u8]) -> Result<Vec<u8>> {
-    fn strip(binary: &[u8], depth: usize) -> Result<Vec<u8>> {
+    without(component, &[SIGNATURE, SOURCES])
+}
+
+/// The script that a component's interpreter runs. It is empty if there is none.
+pub(super) fn sources(component: &[u8]) -> &[u8] {
+    let mut all = sections(component).flatten();
+    all.find_map(
+        |section| if let Content::Custom(SOURCES, text) = section.content { Some(text) } else { None },
+    )
+    .unwrap_or_default()
+}
+
+/// Leaves out each manifest, and the custom sections at the top that have these names.
+fn without(component: &[u8], names: &[&str]) -> Result<Vec<u8>> {
+    fn strip(binary: &[u8], names: &[&str], depth: usize) -> Result<Vec<u8>> {
         ensure!(depth < MAX_DEPTH, "it is nested too deeply");
         let mut stripped: Vec<u8> = binary.iter().copied().take(HEADER_LENGTH).collect();
         for section in sections(binary) {
             let section = section?;
             match section.content {
-                Content::Custom(name, _) if name == MANIFEST || name == SIGNATURE && depth == 0 => {}
-                Content::Nested(inner) => stripped.extend(encode(section.id, &strip(inner, depth + 1)?)),
+                Content::Custom(name, _) if name == MANIFEST || names.contains(&name) => {}
+                Content::Nested(inner) => stripped.extend(encode(section.id, &strip(inner, &[], depth + 1)?)),
                 _ => stripped.extend_from_slice(section.whole),
             }
         }
         Ok(stripped)
     }
     check_header(component)?;
-    strip(component, 0)
+    strip(component, names, 0)
 }
 
 /// Whether it has a signature, sound or not.
@@ -210,6 +225,8 @@ mod tests {
             assert_eq!(manifest(&packed).unwrap().unwrap(), b"new");
             assert_eq!(with_manifest(&packed, b"new").unwrap(), packed);
             assert_eq!(code(&packed).unwrap(), code(&component).unwrap());
+            let script = with_manifest(&[component.clone(), custom(SOURCES, b"text")].concat(), b"").unwrap();
+            assert_eq!((sources(&script), code(&script).unwrap()), (&b"text"[..], code(&component).unwrap()));
 
             let damaged = rng.usize(..component.len());
             component[damaged] = rng.u8(..);

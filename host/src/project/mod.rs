@@ -1,8 +1,10 @@
 //! An author's project: its language, its copy of an SDK, its manifest and its build.
 
+mod cache;
 mod cargo;
 mod language;
 mod proposal;
+pub mod script;
 pub mod sdk;
 mod steps;
 mod tokens;
@@ -39,7 +41,7 @@ struct Build {
 /// The program that a project builds.
 pub struct Sources {
     pub entry: Option<String>,
-    /// The author's own files, relative to the project.
+    /// The author's own files, relative to the project. The first is where the program starts.
     pub files: Vec<PathBuf>,
 }
 
@@ -52,8 +54,11 @@ pub struct ManifestFile {
 impl ManifestFile {
     pub fn read(path: &Path, limits: &Limits) -> Result<Self> {
         let text = file::read_text(path)?.replace("\r\n", "\n");
-        let parsed = package::parse_manifest(text.as_bytes(), limits);
-        Ok(Self { parsed: parsed.with_context(|| format!("cannot use {}", path.display()))?, text })
+        Self::parse(text, limits).with_context(|| format!("cannot use {}", path.display()))
+    }
+
+    fn parse(text: String, limits: &Limits) -> Result<Self> {
+        Ok(Self { parsed: package::parse_manifest(text.as_bytes(), limits)?, text })
     }
 
     /// Gives `binary`, a component or a preview 1 module, this manifest.
@@ -101,7 +106,7 @@ impl Project {
             .tempdir()
             .context("cannot make a temporary directory")?;
         let out = work.path().join("app.wasm");
-        steps::build(self, &out)?;
+        steps::build(self, &out, limits)?;
         package::read_bytes(&out, limits)
     }
 }

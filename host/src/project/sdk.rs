@@ -139,16 +139,17 @@ pub fn update_copy(dir: &Path, language: Language) -> Result<bool> {
 }
 
 /// The directory in the cache that has this release's SDK with its build steps.
-pub(super) fn unpacked(language: Language) -> Result<PathBuf> {
-    let (files, cache) = (whole(language), store::build_cache_dir()?);
+pub(super) fn unpacked(language: Language, cache: &Path) -> Result<PathBuf> {
+    let files = whole(language);
     let dir = cache.join(format!("sdk-{language}-{}", &digest(&files)[..16]));
-    store::make_own_dir(&cache)?;
     if !dir.is_dir() {
-        let work = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempdir_in(&cache)?;
+        let work = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).tempdir_in(cache)?;
         write_files(work.path(), files)?;
         // Another build may have been faster.
         fs::rename(work.path(), &dir).or_else(|error| if dir.is_dir() { Ok(()) } else { Err(error) })?;
     }
+    // This marks it as used. Not every system lets a program set a directory's time.
+    tempfile::NamedTempFile::new_in(&dir)?;
     Ok(dir)
 }
 

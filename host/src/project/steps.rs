@@ -11,7 +11,9 @@ use std::{fs, io};
 use anyhow::{Context, Result, bail, ensure};
 use temporal_cli_core::{Problem, text};
 
+use super::cache::Cache;
 use super::{Language, Project, Sources, sdk};
+use crate::settings::Limits;
 
 struct Toolchain {
     name: &'static str,
@@ -45,17 +47,21 @@ const PYTHON: Toolchain = Toolchain {
 };
 
 pub(super) fn sources(project: &Project) -> Result<Sources> {
-    let printed = finish(builder(project, "sources")?.stdout(Stdio::piped()))?;
+    let cache = Cache::open()?;
+    let printed = finish(builder(project, "sources", &cache)?.stdout(Stdio::piped()))?;
     let mut lines = printed.lines();
     Ok(Sources { entry: lines.next().map(Into::into), files: lines.map(Into::into).collect() })
 }
 
-pub(super) fn build(project: &Project, out: &Path) -> Result<()> {
-    finish(builder(project, "build")?.arg(out).stdout(io::stderr())).map(drop)
+pub(super) fn build(project: &Project, out: &Path, limits: &Limits) -> Result<()> {
+    let cache = Cache::open()?;
+    let built = finish(builder(project, "build", &cache)?.arg(out).stdout(io::stderr()));
+    cache.trim(limits.cache_size);
+    built.map(drop)
 }
 
-fn builder(project: &Project, step: &str) -> Result<Command> {
-    let sdk = sdk::unpacked(project.language)?;
+fn builder(project: &Project, step: &str, cache: &Cache) -> Result<Command> {
+    let sdk = sdk::unpacked(project.language, &cache.dir)?;
     let mut command;
     match project.language {
         Language::Go => command = Command::new(go_builder(GO.find(&project.dir)?, &sdk)?),

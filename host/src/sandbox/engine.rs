@@ -1,6 +1,7 @@
 //! From a component's bytes to native code that is linked against this host.
 
 use anyhow::{Context, Result};
+use bytes::Bytes;
 use temporal_cli_core::Problem;
 use wasmtime::component::{Component, HasSelf, Linker};
 use wasmtime::{Config, Engine, Store, WasmBacktraceDetails};
@@ -21,6 +22,7 @@ pub struct Program {
     is_cached: bool,
     /// Whether it imports `temporal:cli/program`.
     pub(super) is_ordinary: bool,
+    pub(super) sources: Bytes,
 }
 
 impl Program {
@@ -102,7 +104,7 @@ impl Program {
                 .hint("build it as a program, so that it exports wasi:cli/run")
         })?;
         let is_ordinary = imports("temporal:cli/program@");
-        Ok(Self { component, command, is_cached: false, is_ordinary })
+        Ok(Self { component, command, is_cached: false, is_ordinary, sources: package.sources.clone() })
     }
 
     pub(super) fn engine(&self) -> &Engine {

@@ -18,6 +18,7 @@ mod stdio;
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
+use bytes::Bytes;
 pub use engine::Program;
 pub use stdio::Stdio;
 use temporal_cli_core::CallError;
@@ -68,6 +69,7 @@ struct Guest {
     client: client::Client,
     envconfig: envconfig::EnvConfig,
     reviewer: Reviewer,
+    sources: Bytes,
 }
 
 /// Runs `program` to its end, and returns its exit status.
@@ -119,8 +121,10 @@ pub fn run(
         shutdown::restore_terminal_on_exit();
     }
 
-    let mut store =
-        Store::new(program.engine(), Guest::new(wasi.build(), access, reviewer, limits, is_watched)?);
+    let mut store = Store::new(
+        program.engine(),
+        Guest::new(wasi.build(), access, reviewer, &program, limits, is_watched)?,
+    );
     limits::apply(&mut store, limits);
     let outcome = runtime.block_on(program.run(&mut store));
     let output_fault = streams.finish();
@@ -143,6 +147,7 @@ impl Guest {
         wasi: WasiCtx,
         access: Access,
         reviewer: Reviewer,
+        program: &Program,
         limits: &Limits,
         is_watched: bool,
     ) -> Result<Self> {
@@ -171,6 +176,7 @@ impl Guest {
             client: client::Client { session, budget, request_size: limits.request_size },
             envconfig: envconfig::EnvConfig::new(grants, options.unwrap_or_default()),
             reviewer,
+            sources: program.sources.clone(),
         })
     }
 }

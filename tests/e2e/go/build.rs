@@ -73,7 +73,10 @@ fn what_cannot_be_built_gets_a_next_step_and_leaves_no_file() {
     env.run("extension init x").ends(1, "several main packages: ./a, ./b").says("--entry ./a");
     env.run("extension init x --entry middle").ends(1, "not a program");
     assert!(!env.path("work/extension.toml").exists());
-    env.run("extension init x --entry b").ends(0, "cannot start a subprocess").says("cannot open a socket");
+    env.run("extension init x --entry b").ok();
+    env.run("extension build --out ../b.wasm")
+        .ends(0, "b/main.go:5:15 calls exec.Command")
+        .says("cannot open a socket");
     let manifest = env.read("work/extension.toml");
     env.run("extension init x --entry a").ends(1, "exists already");
     assert_eq!(env.read("work/extension.toml"), manifest);

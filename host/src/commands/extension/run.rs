@@ -1,6 +1,7 @@
 use std::ffi::OsString;
+use std::path::Path;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context as _, Result, bail, ensure};
 use clap::ValueHint;
 use temporal_cli_core::{Problem, native};
 
@@ -10,15 +11,19 @@ use crate::consent::OneOff;
 use crate::install::Source;
 use crate::lookup::{self, Kind, Resolved};
 use crate::name::Name;
-use crate::package::Package;
+use crate::package::{Capability, Package};
+use crate::project::script;
 use crate::review::RunFlags;
 use crate::run::component::{self, Launch};
 use crate::settings::{Allowed, Settings};
 
-/// Run a sandboxed extension once, under closer watch
+/// Run a sandboxed extension or a script once, under closer watch
 ///
 /// It uses an approval that exists, or asks for this run alone, and stores none. A write is any call to
 /// Temporal that is not a read, or a change to a profile.
+///
+/// A .py, .ts, .js or .go file is built first. Building is not sandboxed, so this is for your own scripts: a
+/// stranger's code should come as a .wasm.
 #[derive(clap::Parser)]
 pub struct Args {
     /// Send no write, and list them at the end; files are read-only and HTTP is refused
@@ -33,20 +38,29 @@ pub struct Args {
     /// Hold back one of the capabilities that it asks for; repeat it for several
     #[arg(long, value_name = "CAPABILITY")]
     deny: Vec<String>,
+    /// Give a script one more capability than client:read, client:write and fs:arguments; repeat it for several
+    #[arg(long, value_name = "CAPABILITY")]
+    allow: Vec<String>,
     /// Allow this run without a prompt; it does not answer --confirm
     #[arg(short, long)]
     yes: bool,
-    /// The extension's words, or a file, URL or OCI reference; then its arguments
+    /// The extension's words, or a script, file, URL or OCI reference; then its arguments
     #[arg(last = true, required = true, value_name = "WHAT", value_hint = ValueHint::FilePath)]
     what: Vec<OsString>,
 }
 
 pub fn run(cx: &Context, args: Args) -> Result<()> {
-    let (name, package, line, settings) =
-        match args.what[0].to_str().filter(|first| Source::is_meant_by(first)) {
-            Some(source) => tried(&source.parse()?, Line::new(args.what[1..].to_vec()))?,
-            None => found(&Line::new(args.what))?,
-        };
+    let (first, rest) = (args.what[0].to_str().unwrap_or_default(), Line::new(args.what[1..].to_vec()));
+    ensure!(
+        args.allow.is_empty() || script::is_meant_by(first),
+        Problem::new("--allow is only for a script")
+            .hint("an extension gets no more than its manifest asks for")
+    );
+    let (name, package, line, settings) = match first {
+        file if script::is_meant_by(file) => built(file, &args.allow, rest)?,
+        source if Source::is_meant_by(source) => tried(&source.parse()?, rest)?,
+        _ => found(&Line::new(args.what))?,
+    };
     let one_off = OneOff { denied: super::denials(&name, &package, &args.deny)?, yes: args.yes };
     let flags = RunFlags { dry_run: args.dry_run, confirm: args.confirm, hide_payloads: args.hide_payloads };
     let launch = Launch { name: &name, tree: &TREE, one_off: Some(one_off), defaults: cx.options(), flags };
@@ -71,13 +85,30 @@ fn found(line: &Line) -> Result<(Name, Package, Line, Settings)> {
     Ok((found.name, package, rest, *settings))
 }
 
-fn tried(source: &Source, rest: Line) -> Result<(Name, Package, Line, Settings)> {
+fn settings_that_allow_it() -> Result<Settings> {
     let settings = search()?.settings;
     ensure!(
         settings.extensions != Allowed::None,
         Problem::new("extensions are turned off")
             .hint("see TEMPORAL_EXTENSIONS, and `extensions` in the settings")
     );
+    Ok(settings)
+}
+
+fn built(file: &str, allowed: &[String], rest: Line) -> Result<(Name, Package, Line, Settings)> {
+    let settings = settings_that_allow_it()?;
+    let parse =
+        |spelled: &String| spelled.parse::<Capability>().with_context(|| format!("cannot allow {spelled}"));
+    let allowed = allowed.iter().map(parse).collect::<Result<Vec<_>>>()?;
+    let package = script::build(file, &allowed, &settings.limits)?.fit_to_run(&settings)?;
+    let stem = Path::new(file).file_stem().unwrap_or_default().to_string_lossy();
+    let own = Name::typed(&[package.manifest.command.as_deref().unwrap_or(&stem)])
+        .and_then(|name| TREE.available(name));
+    Ok((own.or_else(|_| Name::typed(&["script"]))?, package, rest, settings))
+}
+
+fn tried(source: &Source, rest: Line) -> Result<(Name, Package, Line, Settings)> {
+    let settings = settings_that_allow_it()?;
     let bytes = native::block_on(None, source.fetch(&settings.limits))??;
     let package = Package::parse(bytes, source.to_string(), &settings.limits)?.fit_to_run(&settings)?;
     let name = match source.name_of(&package, &settings)? {
