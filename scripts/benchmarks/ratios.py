@@ -91,6 +91,9 @@ def calls() -> None:
     guard = "[[guard]]\nmax_writes = 100"
     on, off = (with_settings(write, f"log = {state}\n{guard}") for state in ("true", "false"))
     compare("a sandboxed write under a guard", on, "ourselves, with the log off", off, 1.05, 500)
+    for title, read in (("built-in", ours("workflow count")), ("official", ours("batch list"))):
+        on, off = (with_settings(read, rules) for rules in ('[[guard]]\nwrites = "deny"\napplies_to = "all"', ""))
+        compare(f"a reading {title} command under a guard", on, "ourselves, with no guard", off, 1.05, 200)
     with_settings(write, "").prepare()
 
     fail((f"a{n}" for n in range(1000)), 1000)

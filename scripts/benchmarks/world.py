@@ -32,6 +32,7 @@ def output(job: Job) -> str:
 def install() -> None:
     os.environ.pop("RUST_BACKTRACE", None)
     os.environ["PATH"] = f"{BIN}:/usr/bin:/bin"
+    os.environ["TEMPORAL_OFFICIAL_CLI"] = str(OFFICIAL)
     for name in ("git-noop", "temporal-noop"):
         shutil.copy(WORK / "noop", BIN / name)
     for name in ("echo", "cat"):

@@ -241,7 +241,7 @@ fn offered(output: Output) -> BTreeSet<String> {
 }
 
 /// The flags that begin the lines of the official CLI's help.
-fn flags_in(help: &str) -> BTreeSet<String> {
+pub fn flags_in(help: &str) -> BTreeSet<String> {
     let lines = help.lines().filter(|line| line.len() - line.trim_start().len() <= 6);
     lines
         .flat_map(|line| line.split_whitespace().take_while(|word| word.starts_with('-')))

@@ -52,7 +52,12 @@ fn each_level_and_method_stands_alone() {
 #[test]
 fn every_way_out_of_the_namespace_needs_admin() {
     // A read is told of the lesser capability that would do.
-    needs("client:read client:write", "client:read-all-namespaces", "ListWorkflowExecutions", r#"{"namespace":"other"}"#);
+    needs(
+        "client:read client:write",
+        "client:read-all-namespaces",
+        "ListWorkflowExecutions",
+        r#"{"namespace":"other"}"#,
+    );
     for (method, request) in [
         ("TerminateWorkflowExecution", r#"{"namespace":"other"}"#),
         ("DescribeNamespace", r#"{"id":"32049b68-7872-4094-8e63-d0dd59896a83"}"#),

@@ -3,26 +3,46 @@
 use harness::{Env, Output, eventually, host, official, signal};
 
 #[test]
-fn an_official_command_gets_its_line_streams_and_status_and_no_path() {
+fn an_official_command_gets_its_line_streams_and_status() {
     let env = Env::new().on_path(&["bin", "later"]);
     env.run("schedule list").ends(1, "was not found").says("TEMPORAL_OFFICIAL_CLI");
-    env.script("later/temporal", r#"read -r line; echo "$line [$PATH] $*"; echo oops >&2; exit 9"#);
+    env.script("later/temporal", r#"read -r line; echo "$line $*"; echo oops >&2; exit 9"#);
     let output = env.feed("-n a task_queue describe --mine=1 --api-key k", "input\n");
     assert_eq!(
         output,
         Output {
             status: 9,
-            stdout: "input [] -n a task-queue describe --mine=1 --api-key k\n".into(),
+            stdout: "input -n a task-queue describe --mine=1 --api-key k\n".into(),
             stderr: "oops\n".into()
         }
     );
-    env.run("help workflow reset").ends(9, "[] workflow reset --help");
+    env.run("help workflow reset").ends(9, " workflow reset --help");
 
     env.script("chosen", "echo chosen")
         .var("TEMPORAL_OFFICIAL_CLI", env.path("chosen"))
         .run("batch")
         .ends(0, "chosen");
     env.var("TEMPORAL_OFFICIAL_CLI", "/no/such/file").run("batch").ends(1, "not a file");
+}
+
+#[test]
+fn a_shim_gets_the_directories_that_hold_no_extension_and_a_binary_gets_none() {
+    let env = Env::new().on_path(&["bin", "shims", "shells"]);
+    env.script("bin/temporal-mine", "")
+        .link(harness::tool("bash"), "shells/bash")
+        .script("shims/temporal", "");
+    env.write("shims/temporal", "#!/usr/bin/env bash\necho \"[$PATH]\"");
+    let kept = ["shims", "shells", "tools"].map(|dir| env.text_path(dir)).join(":");
+    assert_eq!(env.run("batch list").ok(), format!("[{kept}]\n"));
+    env.script("shells/temporal-other", "")
+        .run("batch list")
+        .ends(1, "needs `bash`")
+        .says("TEMPORAL_OFFICIAL_CLI");
+
+    env.write("work/batch", "echo \"[$PATH]\"")
+        .var("TEMPORAL_OFFICIAL_CLI", "/bin/sh")
+        .run("batch")
+        .ends(0, "[]");
 }
 
 #[test]

@@ -20,6 +20,7 @@ mod faults;
 mod files;
 mod gate;
 mod go;
+mod guarded;
 mod handover;
 mod hidden;
 mod histories;

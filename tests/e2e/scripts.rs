@@ -53,10 +53,10 @@ impl Tool {
 
 /// What the official CLI finds, once the list has this many closed workflows.
 fn state(env: &Env, closed: usize) -> Vec<String> {
-    let list = || env.official("workflow list -o json").json();
-    eventually("the list", || list().to_string().matches("closeTime").count() == closed);
-    let row = |row: &Value| format!("{} {} {}", row["execution"]["workflowId"], row["type"], row["status"]);
-    let mut rows = Vec::from_iter(list().as_array().unwrap().iter().map(row));
+    let list = || env.official("workflow list -o jsonl").ok().to_owned();
+    eventually("the list", || list().matches("closeTime").count() == closed);
+    let row = |row: Value| format!("{} {} {}", row["execution"]["workflowId"], row["type"], row["status"]);
+    let mut rows = Vec::from_iter(list().lines().map(|line| row(serde_json::from_str(line).unwrap())));
     rows.sort();
     rows
 }
@@ -76,7 +76,7 @@ fn the_whole_client_does_the_same(tool: Tool) {
         |env: &Env, line: &str, place: &str| env.official(line).json().pointer(place).unwrap().clone();
     for (line, place) in [
         ("workflow show -w echo -o json", "/events/0/workflowExecutionStartedEventAttributes/input"),
-        ("workflow describe -w coded -o json", "/workflowExecutionInfo/memo/fields/note/metadata"),
+        ("workflow describe -w coded -o json --no-json-shorthand-payloads", "/workflowExecutionInfo/memo/fields/note/metadata"),
         ("schedule describe -s report -o json", "/schedule/spec"),
     ] {
         assert_eq!(stored(&sandboxed, line, place), stored(&native, line, place));

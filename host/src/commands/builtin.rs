@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 use temporal_cli_core::native::config::presets;
@@ -12,7 +12,9 @@ use temporal_cli_core::print::write_stdout;
 use crate::command_line::Line;
 use crate::commands::Context;
 use crate::deadline::Deadline;
-use crate::run::official;
+use crate::review::RunFlags;
+use crate::run::official::{self, table};
+use crate::run::reviewed::{self, ReviewedConnection};
 use crate::terminal;
 
 pub struct Builtin {
@@ -28,7 +30,7 @@ impl Builtin {
     }
 
     /// Runs it with the line that follows its words.
-    pub fn run(&self, line: &Line) -> Result<()> {
+    pub fn run(&self, line: &Line, flags: RunFlags) -> Result<()> {
         let args = if line.asks_for_help() { line.args().to_vec() } else { self.with_preset(line)? };
         let parsed = shared::parse(self.command(), &args).or_else(|error| match line.asks_for_help() {
             true => shared::parse(self.command(), &["--help".into()]),
@@ -37,6 +39,7 @@ impl Builtin {
         if parsed.is_err() && self.is_newer_in_official_cli(line) {
             return official::hand_over(
                 self.path.split(' ').map(Into::into).chain(line.args().to_vec()).collect(),
+                flags,
             );
         }
         let (options, matches) = match parsed? {
@@ -46,12 +49,23 @@ impl Builtin {
         temporal_cli_core::init_logging(&options);
         terminal::exit_on_interrupt();
         let _deadline = Deadline::of_command(&options);
-        (self.run)(&Context::new(options), &matches)
+        let mut cx = Context::new(options);
+        if table::find(self.path).is_some_and(|(_, class)| class.calls_server()) {
+            (cx.reviewed, cx.is_dry_run) =
+                (ReviewedConnection::open(self.path, cx.options(), flags)?, flags.dry_run);
+        } else {
+            ensure!(flags == RunFlags::default(), reviewed::is_local(self.path));
+        }
+        let outcome = (self.run)(&cx, &matches);
+        match &cx.reviewed {
+            Some(reviewed) => reviewed.finish(outcome),
+            None => outcome,
+        }
     }
 
     /// Whether the official CLI has this command too.
     fn is_official(&self) -> bool {
-        self.path.starts_with("workflow ") || self.path.starts_with("config ")
+        table::find(self.path).is_some()
     }
 
     /// Whether `line` has a flag that we lack, and that the official CLI has for this command.
@@ -87,7 +101,12 @@ impl Builtin {
         };
         let is_missing = |name: &str| match command.get_arguments().find(|arg| arg.get_long() == Some(name)) {
             Some(own) => typed.value_source(own.get_id().as_str()) != Some(ValueSource::CommandLine),
-            None => shared::Flag::named(name).is_some() && options.value(name).is_none(),
+            // A preset does not choose another preset.
+            None => {
+                !name.starts_with("env")
+                    && shared::Flag::named(name).is_some()
+                    && options.value(name).is_none()
+            }
         };
         let added = preset
             .iter()

@@ -8,7 +8,6 @@ mod config;
 mod context;
 mod extension;
 mod help;
-mod official;
 mod options;
 #[cfg(test)]
 mod reference;
@@ -23,6 +22,7 @@ use temporal_cli_core::native;
 pub use self::builtin::Builtin;
 use self::context::Context;
 use crate::lookup::{Node, Owner, Search, Tree};
+use crate::run::official::table;
 
 static GROUPS: &[(&str, &str)] = &[
     (
@@ -114,14 +114,14 @@ static BUILTINS: &[Builtin] = &[
 
 /// Every command that is not an extension.
 pub static TREE: LazyLock<Tree> = LazyLock::new(|| {
-    let listed = |owner| move |&(path, _)| Node { path, owner, takes_words: false };
+    let listed = |owner| move |(path, _)| Node { path, owner, takes_words: false };
     let builtins = BUILTINS.iter().map(|&Builtin { path, .. }| Node {
         path,
         owner: Owner::Builtin,
         // Or else `temporal-extension-revoke-evil` would take over the command that revokes `evil`.
         takes_words: path == "help" || path.starts_with("extension "),
     });
-    let (groups, official) = (GROUPS.iter(), official::COMMANDS.iter());
+    let (groups, official) = (GROUPS.iter().copied(), official());
     Tree(
         groups
             .map(listed(Owner::Group))
@@ -130,6 +130,11 @@ pub static TREE: LazyLock<Tree> = LazyLock::new(|| {
             .collect(),
     )
 });
+
+/// The commands that are handed over, each with its summary.
+fn official() -> impl Iterator<Item = (&'static str, &'static str)> {
+    table::COMMANDS.iter().map(|&(path, _, summary)| (path, summary))
+}
 
 /// The search for extensions beside these commands.
 pub fn search() -> Result<Search> {
@@ -143,7 +148,7 @@ pub fn builtin(node: Node) -> Option<&'static Builtin> {
 }
 
 pub fn summary(node: Node) -> String {
-    let listed = GROUPS.iter().chain(official::COMMANDS).find(|(path, _)| *path == node.path);
+    let listed = GROUPS.iter().copied().chain(official()).find(|(path, _)| *path == node.path);
     let about = || builtin(node)?.command().get_about().map(ToString::to_string);
     listed.map(|(_, summary)| summary.to_string()).or_else(about).unwrap_or_default()
 }
@@ -173,6 +178,14 @@ mod tests {
             "extension revoke x",
         ] {
             assert_eq!(available(taken), None, "{taken}");
+        }
+    }
+
+    #[test]
+    fn each_built_in_that_the_official_cli_has_is_in_its_table() {
+        for builtin in BUILTINS {
+            let is_shared = builtin.path.starts_with("workflow ") || builtin.path.starts_with("config ");
+            assert_eq!(table::find(builtin.path).is_some(), is_shared, "{}", builtin.path);
         }
     }
 

@@ -12,6 +12,7 @@ use temporal_cli_core::{Problem, error};
 use crate::command_line::Line;
 use crate::commands::{self, TREE, listing, search};
 use crate::lookup::{self, Kind, Node, Owner, Resolved};
+use crate::review::RunFlags;
 use crate::run::{compile, component, launcher, native, official};
 use crate::{VERSION, complete, os, terminal};
 
@@ -19,7 +20,7 @@ use crate::{VERSION, complete, os, terminal};
 pub fn run(args: Vec<OsString>) -> Result<()> {
     os::prepare_name_lookup();
     if official::is_being_sought() {
-        return official::hand_over(args);
+        return official::pass_on(args);
     }
     let first = args.first().and_then(|first| first.to_str()).unwrap_or_default();
     if let Some(descriptions) = Descriptions::requested_by(first) {
@@ -72,11 +73,11 @@ fn run_known(node: Node, line: &Line) -> Result<()> {
     let words = line.words();
     let rest = line.without_words(node.depth());
     match (node.owner, commands::builtin(node)) {
-        (Owner::Builtin, Some(builtin)) => builtin.run(&rest),
-        (Owner::Official, _) => official::hand_over(line.respelled(node.words())),
+        (Owner::Builtin, Some(builtin)) => builtin.run(&rest, RunFlags::default()),
+        (Owner::Official, _) => official::hand_over(line.respelled(node.words()), RunFlags::default()),
         _ if words.len() > node.depth() => {
             if official::confirms(node, &words[node.depth()]) {
-                return official::hand_over(line.args().to_vec());
+                return official::hand_over(line.args().to_vec(), RunFlags::default());
             }
             let below = search()?.below(&words);
             if rest.asks_for_help() && !below.is_empty() {
@@ -85,13 +86,13 @@ fn run_known(node: Node, line: &Line) -> Result<()> {
             bail!(unknown::explain(node, &words, &below)?)
         }
         (_, default) => match (rest.first_other(), default) {
-            (Some(_), Some(builtin)) => builtin.run(&rest),
+            (Some(_), Some(builtin)) => builtin.run(&rest, RunFlags::default()),
             (Some(flag), _) if node.depth() == 0 && (flag == "--version" || flag == "-v") => write_stdout(
                 &format!("temporal version {VERSION} (sandboxing host, not an official Temporal product)\n"),
             ),
             // A shared flag that is newer than our list may stand anywhere too.
             (Some(_), _) if rest.own_flags().take(1).any(|flag| official::confirms_flag(node.path, flag)) => {
-                official::hand_over(line.args().to_vec())
+                official::hand_over(line.args().to_vec(), RunFlags::default())
             }
             (Some(other), _) => bail!(unknown::misplaced(other)),
             (None, _) => {

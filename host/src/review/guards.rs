@@ -6,10 +6,11 @@ use super::Namespaces;
 use crate::settings::{Fit, Guard, Payloads, Writes};
 
 /// What the user asked of this one run.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct RunFlags {
     pub dry_run: bool,
     pub confirm: bool,
+    pub read_only: bool,
     pub hide_payloads: bool,
 }
 
@@ -60,6 +61,11 @@ impl Guards {
         Self { flags, guards: guards.iter().filter_map(active).collect() }
     }
 
+    /// Whether there is nothing to enforce, or to warn of.
+    pub fn is_empty(&self) -> bool {
+        self.guards.is_empty() && self.flags == RunFlags::default()
+    }
+
     pub fn is_dry_run(&self) -> bool {
         self.flags.dry_run
     }
@@ -101,6 +107,14 @@ impl Guards {
             || self.matching(namespaces).any(|guard| guard.payloads == Some(Payloads::Hide))
     }
 
+    /// A line for each guard here that passes `test`, to tell the user which to look at.
+    pub fn named(&self, namespaces: &Namespaces, test: impl Fn(&Guard) -> bool) -> Vec<String> {
+        self.matching(namespaces)
+            .filter(|guard| test(guard))
+            .map(|guard| format!("the guard is {}", guard.with_origin()))
+            .collect()
+    }
+
     /// Whether a write is asked about or goes into a plan.
     pub fn shows(&self, namespaces: &Namespaces) -> bool {
         matches!(self.decide(namespaces, 1), Decision::Ask | Decision::Pretend)
@@ -119,6 +133,7 @@ impl Guards {
             guard.max_writes.filter(|&most| spent.saturating_add(count) > most).map(|most| (most, spent))
         });
         match (strictest, exceeded) {
+            _ if self.flags.read_only => Decision::Refuse("this run is read-only".into()),
             (Some(Writes::Deny), _) => {
                 Decision::Refuse("a guard in the user's settings denies writes here".into())
             }

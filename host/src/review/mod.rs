@@ -35,4 +35,4 @@ pub use question::User;
 pub use reply::Approved;
 pub use reviewer::{Call, Refusal, Reviewed, Reviewer, Verdict};
 pub use server::Server;
-pub use write::Write;
+pub use write::{Command, Write};

@@ -135,7 +135,7 @@ impl Plan {
         let (refused, sent): (Vec<_>, Vec<_>) = self.groups.iter().partition(|group| group.is_refused);
         let mut lines = vec![match sent.is_empty() {
             true => "Dry run: no write would have been sent.".to_owned(),
-            false => "Dry run: nothing was changed. The extension would have sent:".into(),
+            false => "Dry run: nothing was changed. It would have sent:".into(),
         }];
         lines.extend(show(sent));
         lines.extend((!refused.is_empty()).then(|| "These were refused, so the plan may end early:".into()));

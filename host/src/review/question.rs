@@ -77,11 +77,13 @@ impl Confirmations {
     }
 
     /// Where it acts comes last, next to the question, and the details get the rows that are left.
-    fn describe(&self, write: &Write) -> Vec<String> {
+    pub(super) fn describe(&self, write: &Write) -> Vec<String> {
         let (mut lines, place) = (self.heading(write), self.place(write));
         let room = ROWS - place.len();
+        let most_rows =
+            if write.details.len() == 1 { room.saturating_sub(lines.len()).clamp(2, 6) } else { 2 };
         for (shown, detail) in write.details.iter().enumerate() {
-            let rows = wrap("  ", &format!("{}: {}", detail.name, detail.value()), 6, 2);
+            let rows = wrap("  ", &format!("{}: {}", detail.name, detail.value()), 6, most_rows);
             let more = write.details.len() - shown;
             if lines.len() + rows.len() + usize::from(more > 1) > room {
                 lines.push(format!("  and {more} more options, which [d]etails shows"));
@@ -121,7 +123,7 @@ impl Confirmations {
         let most = if write.selection.is_some() { TARGET_ROWS } else { 3 };
         let target = row(label, &format!("\"{}\"", write.target), most);
         let is_cut = target.last().is_some_and(|last| !last.ends_with('"'));
-        lines.extend(target);
+        lines.extend(target.into_iter().filter(|_| !write.target.is_empty() || !write.is_command));
         match &write.selection {
             Some(selection) => {
                 let warning =

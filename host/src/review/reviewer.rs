@@ -8,10 +8,7 @@ use std::sync::Arc;
 use prost_reflect::DynamicMessage;
 use temporal_cli_core::api::Method;
 use temporal_cli_core::api::reflect::text_at;
-use temporal_cli_core::api::workflowservice::v1::{
-    CountActivityExecutionsRequest, CountWorkflowExecutionsRequest, DescribeScheduleRequest,
-    DescribeScheduleResponse,
-};
+use temporal_cli_core::api::workflowservice::v1::{DescribeScheduleRequest, DescribeScheduleResponse};
 use temporal_cli_core::client::Delivery;
 use temporal_cli_core::{CallError, Problem, text};
 
@@ -21,9 +18,9 @@ use super::log::Outcome;
 use super::question::{Answer, Confirmations};
 use super::reply::{Approved, Shared};
 use super::server::Lookup;
-use super::write::Selection;
 use super::{ActivityLog, Guards, Namespaces, Server, User, Write};
 use crate::policy::{self, Payloads};
+use crate::settings::{self, Guard, Writes};
 use crate::status::NOT_APPROVED;
 
 /// A call to Temporal, with its namespaces filled in.
@@ -60,6 +57,15 @@ pub enum Refusal {
     Run(Problem),
 }
 
+impl Refusal {
+    pub fn into_problem(self) -> Problem {
+        match self {
+            Self::Call(error) => Problem::new(error.to_string()),
+            Self::Run(problem) => problem,
+        }
+    }
+}
+
 /// Reviews the calls of one run.
 pub struct Reviewer {
     guards: Guards,
@@ -67,6 +73,7 @@ pub struct Reviewer {
     confirmations: Confirmations,
     dry_run: DryRun,
     shared: Arc<Shared>,
+    ends_at_a_refusal: bool,
     has_warned: bool,
     has_named_other_server: bool,
 }
@@ -87,9 +94,37 @@ impl Reviewer {
             confirmations,
             dry_run: DryRun::default(),
             shared,
+            ends_at_a_refusal: false,
             has_warned: false,
             has_named_other_server: false,
         }
+    }
+
+    /// For a command, which unlike an extension has no use for going on.
+    pub fn ending_at_a_refusal(self) -> Self {
+        Self { ends_at_a_refusal: true, ..self }
+    }
+
+    /// Whether it matters how many workflows the write's query matches.
+    pub fn needs_count(&self, write: &Write) -> bool {
+        write.selection.is_some() && self.guards.needs_count(&write.namespaces)
+    }
+
+    /// What the question would show.
+    pub fn lines_for(&self, write: &Write) -> Vec<String> {
+        self.confirmations.describe(write)
+    }
+
+    /// For a command whose output we cannot take the payloads out of.
+    pub fn refuse_if_hidden(&mut self, words: &str, namespaces: &Namespaces) -> Result<(), Problem> {
+        self.warn_of_near_misses(namespaces, false);
+        if !self.guards.hides_payloads(namespaces) {
+            return Ok(());
+        }
+        let reason = "it can print payloads, and those are hidden here";
+        self.log().denial(words, "", reason);
+        let guards = self.guards.named(namespaces, |guard| guard.payloads == Some(settings::Payloads::Hide));
+        Err(refused(format!("`{words}` was not run: {reason}"), guards))
     }
 
     pub fn log(&self) -> &ActivityLog {
@@ -163,10 +198,8 @@ impl Reviewer {
         lookup: &Lookup<'_, impl Server>,
     ) -> Result<Write, CallError> {
         let mut write = Write::of(method.name(), request, namespaces).map_err(invalid)?;
-        if let Some(selection) =
-            write.selection.as_ref().filter(|_| self.guards.needs_count(&write.namespaces))
-        {
-            write.count = count(selection, lookup).await?;
+        if self.needs_count(&write) {
+            write.count_matches(lookup.server, &lookup.namespace).await?;
         }
         if let Some(id) = text_at(request, "schedule_id") {
             let seen = self.shared.schedules.take(&(lookup.namespace.clone(), id.into()));
@@ -205,8 +238,7 @@ impl Reviewer {
         request: Option<&DynamicMessage>,
     ) -> Result<Verdict, Refusal> {
         self.warn_of_near_misses(&write.namespaces, true);
-        let is_counted =
-            write.count > 1 || write.selection.is_some() && self.guards.needs_count(&write.namespaces);
+        let is_counted = write.count > 1 || self.needs_count(write);
         let count = write.count.max(1);
         let verdict = match self.guards.decide(&write.namespaces, count) {
             Decision::Send => Verdict::Send,
@@ -238,21 +270,22 @@ impl Reviewer {
 
     fn refuse(&mut self, write: &Write, reason: &str) -> Refusal {
         self.log().miss(write, Outcome::Denied, reason);
-        // A guest may keep the error to itself, and report success.
-        if !std::mem::replace(&mut self.has_warned, true) {
-            self.user.warn(&format!("{} was not sent: {reason}", write.method));
+        let message = format!("{} was not sent: {reason}", write.method);
+        let restricts = |guard: &Guard| guard.writes > Some(Writes::Allow) || guard.max_writes.is_some();
+        let guards = self.guards.named(&write.namespaces, restricts);
+        if self.ends_at_a_refusal {
+            return Refusal::Run(refused(message, guards));
         }
-        CallError::Other(format!("denied: {} was not sent: {reason}", write.method)).into()
+        // A guest may keep the error to itself, and report success. It is not told of the user's files.
+        if !std::mem::replace(&mut self.has_warned, true) {
+            self.user.warn(&[vec![message.clone()], guards].concat().join("\n"));
+        }
+        CallError::Other(format!("denied: {message}")).into()
     }
 }
 
-async fn count(selection: &Selection, lookup: &Lookup<'_, impl Server>) -> Result<u64, CallError> {
-    let (namespace, query) = (lookup.namespace.clone(), selection.query.clone());
-    let count = match selection.of_activities {
-        true => lookup.get(CountActivityExecutionsRequest { namespace, query }).await?.count,
-        false => lookup.get(CountWorkflowExecutionsRequest { namespace, query }).await?.count,
-    };
-    Ok(count.unsigned_abs())
+fn refused(message: String, guards: Vec<String>) -> Problem {
+    guards.into_iter().fold(Problem::new(message).status(NOT_APPROVED), Problem::hint)
 }
 
 fn invalid(error: anyhow::Error) -> CallError {

@@ -1,13 +1,13 @@
 //! Runs a component: open it, settle what it may do, and hand it to the sandbox.
 
 use std::ffi::OsString;
-use std::io::Write;
 
 use anyhow::{Result, bail};
 use temporal_cli_core::complete::Reply;
 use temporal_cli_core::options::{Flag, Options};
 use temporal_cli_core::{Problem, error, text};
 
+use super::reviewed::{AtTerminal, announce_dry_run, label};
 use super::{MAX_ANSWER, compile};
 use crate::command_line::Line;
 use crate::consent::{OneOff, Request, stored};
@@ -15,12 +15,11 @@ use crate::deadline::Deadline;
 use crate::lookup::{Found, Tree};
 use crate::name::Name;
 use crate::package::{Capability, Package};
-use crate::policy::{Access, Invocation, server_label};
-use crate::review::log::Subject;
+use crate::policy::{Access, Invocation};
+use crate::review::log::{Subject, Via};
 use crate::review::{ActivityLog, Guards, Reviewer, RunFlags, User};
 use crate::sandbox::{self, Program, Stdio};
 use crate::settings::{Settings, misplaced_guards};
-use crate::terminal::Terminal;
 use crate::{shutdown, terminal};
 
 /// How a component is started.
@@ -51,8 +50,7 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
     tracing::debug!(file = package.origin, hashed = package.was_read(), "opened");
 
     if how.flags.dry_run {
-        let _ =
-            writeln!(std::io::stderr(), "Dry run: no write will be sent, whatever the extension says below.");
+        announce_dry_run("extension");
     }
 
     let mut access = Access::none();
@@ -73,6 +71,7 @@ pub fn launch(how: &Launch<'_>, package: &Package, line: &Line, settings: &Setti
     }
     let subject = Subject {
         name: how.name,
+        via: Via::Sandbox,
         sha256: &package.sha256,
         target: access.invocation.as_ref().and_then(|invocation| invocation.target.as_ref().ok()),
         holds_capability: access.grants.iter().next().is_some(),
@@ -109,20 +108,8 @@ fn reviewer(
     settings: &Settings,
 ) -> Reviewer {
     let server = access.invocation.as_ref().and_then(Invocation::server);
-    let label = server.as_ref().map_or("an unknown server".into(), server_label);
+    let label = label(server.as_ref());
     Reviewer::new(name.to_string(), label, Guards::new(flags, &settings.guards, server.as_ref()), log, user)
-}
-
-struct AtTerminal;
-
-impl User for AtTerminal {
-    fn ask(&mut self, lines: &[String], question: &str) -> Option<String> {
-        Terminal::open()?.ask(lines, question).ok()
-    }
-
-    fn warn(&mut self, message: &str) {
-        error::warn(message);
-    }
 }
 
 /// Anything that Tab printed would land in the middle of the user's line.

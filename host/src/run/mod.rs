@@ -5,6 +5,7 @@ pub mod component;
 pub mod launcher;
 pub mod native;
 pub mod official;
+pub mod reviewed;
 
 /// The most that is read of a program's answer to Tab.
 const MAX_ANSWER: usize = 1 << 20;

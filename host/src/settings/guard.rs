@@ -1,14 +1,16 @@
 //! A `[[guard]]` in the settings. Whatever could make one miss by mistake is an error.
 
-use std::fmt;
+use std::{env, fmt};
 
 use serde::de::value::MapAccessDeserializer;
 use serde::de::{Error, MapAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use temporal_cli_core::{Problem, text};
 
 use super::pattern::{AddressPattern, NamespacePattern};
+use crate::store;
 
-/// Rules for every component, on the servers and namespaces that match.
+/// Rules for every component, or for every command, on the servers and namespaces that match.
 #[derive(Debug, Clone, Deserialize, Serialize)]
 #[serde(remote = "Self", deny_unknown_fields, rename_all(serialize = "camelCase"))]
 pub struct Guard {
@@ -17,6 +19,61 @@ pub struct Guard {
     pub writes: Option<Writes>,
     pub max_writes: Option<u64>,
     pub payloads: Option<Payloads>,
+    #[serde(default)]
+    pub applies_to: AppliesTo,
+    #[serde(skip)]
+    is_from_variable: bool,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum AppliesTo {
+    #[default]
+    Sandboxed,
+    All,
+}
+
+const VARIABLE: &str = "TEMPORAL_WRITES";
+
+impl Guard {
+    /// The guard that `TEMPORAL_WRITES` stands for.
+    pub(super) fn of_variable() -> anyhow::Result<Option<Self>> {
+        let mut writes = None;
+        for (name, value) in env::vars_os().filter(|(_, value)| !value.is_empty()) {
+            let (name, value) = (name.to_string_lossy(), value.to_string_lossy());
+            if name == VARIABLE {
+                let invalid = Problem::new(format!("{VARIABLE} is {:?}", text::excerpt(&value, 40)));
+                let known = [("deny", Writes::Deny), ("confirm", Writes::Confirm)]
+                    .into_iter()
+                    .find(|(word, _)| *word == value);
+                writes = Some(known.ok_or_else(|| invalid.hint("set it to deny or confirm, or unset it"))?.1);
+            } else if matches!(&*value, "deny" | "confirm")
+                && strsim::osa_distance(&name.to_uppercase(), VARIABLE) <= 2
+            {
+                anyhow::bail!(
+                    Problem::new(format!("{name} is set, and guards nothing"))
+                        .hint(format!("name it {VARIABLE}"))
+                );
+            }
+        }
+        let (address, namespace, max_writes, payloads) = Default::default();
+        let guard = Self {
+            address,
+            namespace,
+            writes,
+            max_writes,
+            payloads,
+            applies_to: AppliesTo::All,
+            is_from_variable: true,
+        };
+        Ok(writes.map(|_| guard))
+    }
+
+    /// What it says, and where.
+    pub fn with_origin(&self) -> String {
+        let file = || store::settings_file().map_or("the settings".into(), |path| path.display().to_string());
+        format!("in {}: {self}", if self.is_from_variable { VARIABLE.into() } else { file() })
+    }
 }
 
 /// From the mildest to the strictest.
@@ -78,9 +135,10 @@ impl fmt::Display for Guard {
         let payloads = self.payloads.map(|payloads| {
             format!("payloads are {}", if payloads == Payloads::Hide { "hidden" } else { "shown" })
         });
+        let reach = (self.applies_to == AppliesTo::All).then(|| "for every command".into());
         let address = self.address.as_ref().map_or("*", AddressPattern::as_str);
         let namespace = self.namespace.as_ref().map_or("*", NamespacePattern::as_str);
-        let rules: Vec<String> = [writes, most, payloads].into_iter().flatten().collect();
+        let rules: Vec<String> = [writes, most, payloads, reach].into_iter().flatten().collect();
         write!(f, "namespace {namespace} at {address}: {}", rules.join(", "))
     }
 }

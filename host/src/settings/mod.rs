@@ -12,8 +12,10 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::de::{Error, IntoDeserializer};
 use serde::{Deserialize, Deserializer};
 use temporal_cli_core::Problem;
+use temporal_cli_core::native::file;
 use temporal_cli_core::options::parse_duration;
 
+use self::guard::AppliesTo;
 pub use self::guard::{Guard, Payloads, Writes};
 pub use self::misplaced::misplaced_guards;
 pub use self::pattern::Fit;
@@ -61,6 +63,7 @@ impl Settings {
             Ok(path) => misplaced::refuse_dangling_link(&path).and_then(|()| store::read(&path))?,
             Err(_) => Self::default(),
         };
+        settings.guards.extend(Guard::of_variable()?);
         if let Some(allowed) = variable("TEMPORAL_EXTENSIONS")? {
             let parsed: Result<_, serde::de::value::Error> =
                 Allowed::deserialize(allowed.into_deserializer());
@@ -77,9 +80,36 @@ impl Settings {
         Ok(settings)
     }
 
+    /// The settings for a built-in or official command, with only the guards that apply to all.
+    ///
+    /// A fault in them stops such a command only if one of those guards could be lost by it.
+    pub fn for_commands() -> Result<Self> {
+        let mut settings = match Self::load() {
+            Err(_) if !may_guard_commands() => {
+                Self { guards: Guard::of_variable()?.into_iter().collect(), ..Self::default() }
+            }
+            loaded => loaded?,
+        };
+        settings.guards.retain(|guard| guard.applies_to == AppliesTo::All);
+        Ok(settings)
+    }
+
     pub(crate) fn completes(&self, name: &Name) -> bool {
         self.complete.iter().any(|words| Name::typed(&[words]).is_ok_and(|listed| listed == *name))
     }
+}
+
+/// Whether the file cannot be read, or has anything like `applies_to = "all"`.
+fn may_guard_commands() -> bool {
+    let Ok(path) = store::settings_file() else { return false };
+    let is_like_it = |line: &str| {
+        let line = line.split('#').next().unwrap_or_default().to_lowercase();
+        line.contains("appl")
+            || line.split(|c: char| !c.is_alphabetic()).any(|word| word == "all")
+                && !line.contains("extensions")
+    };
+    let text = misplaced::refuse_dangling_link(&path).and_then(|()| file::read_text_if_present(&path));
+    text.map_or(true, |text| text.unwrap_or_default().lines().any(is_like_it))
 }
 
 fn variable(name: &str) -> Result<Option<String>> {

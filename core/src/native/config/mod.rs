@@ -6,6 +6,7 @@ pub mod presets;
 
 mod document;
 mod keys;
+mod preset_yaml;
 mod profile;
 mod target;
 

@@ -3,10 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
-use yaml_rust2::{Yaml, YamlLoader};
+use anyhow::{Context, Result};
 
-use super::setting;
+use super::{preset_yaml, setting};
 use crate::native::{dirs, file};
 use crate::options::{Flag, Options};
 
@@ -26,7 +25,7 @@ pub fn path(options: &Options) -> Option<PathBuf> {
 /// Every preset of a file, which need not exist, by name.
 pub fn read(path: &Path) -> Result<BTreeMap<String, Preset>> {
     let text = file::read_text_if_present(path)?.unwrap_or_default();
-    parse(&text).with_context(|| format!("{} is invalid", path.display()))
+    preset_yaml::parse(&text).with_context(|| format!("{} is invalid", path.display()))
 }
 
 /// The selected preset. Any but `default` must exist.
@@ -48,39 +47,4 @@ pub fn apply(options: &Options) -> Result<Options> {
         }
     }
     Ok(merged)
-}
-
-fn parse(text: &str) -> Result<BTreeMap<String, Preset>> {
-    let documents = YamlLoader::load_from_str(text)
-        .map_err(|error| anyhow::anyhow!("line {}: {}", error.marker().line(), error.info()))?;
-    let preset = |flags| -> Result<Preset> {
-        entries(flags)?.into_iter().map(|(flag, value)| Ok((flag, scalar(value)?))).collect()
-    };
-    let Some((_, presets)) =
-        entries(documents.first().unwrap_or(&Yaml::Null))?.into_iter().find(|(key, _)| key == "env")
-    else {
-        return Ok(BTreeMap::new());
-    };
-    entries(presets)?
-        .into_iter()
-        .map(|(name, flags)| Ok((name, Result::<Preset>::from(preset(flags))?)))
-        .collect()
-}
-
-fn entries(node: &Yaml) -> Result<Vec<(String, &Yaml)>> {
-    match node {
-        Yaml::Hash(entries) => entries.iter().map(|(key, value)| Ok((scalar(key)?, value))).collect(),
-        Yaml::Null | Yaml::BadValue => Ok(Vec::new()),
-        _ => bail!("it must map `env` to names, and each name to flags"),
-    }
-}
-
-fn scalar(node: &Yaml) -> Result<String> {
-    match node {
-        Yaml::String(text) | Yaml::Real(text) => Ok(text.clone()),
-        Yaml::Integer(number) => Ok(number.to_string()),
-        Yaml::Boolean(on) => Ok(on.to_string()),
-        Yaml::Null => Ok(String::new()),
-        _ => bail!("a flag must have one plain value"),
-    }
 }

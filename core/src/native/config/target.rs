@@ -42,7 +42,10 @@ impl Target {
         let selection = Selection::new(options)?;
         for flag in ["address", "namespace"] {
             // That is what an unset shell variable leaves, and the profile's value is not what was meant.
-            ensure!(options.value(flag) != Some(""), "--{flag} is empty; give it a value, or leave it out");
+            ensure!(
+                selection.options.value(flag) != Some(""),
+                "--{flag} is empty; give it a value, or leave it out"
+            );
         }
         let stored = selection.in_use()?;
         if stored.is_none() && selection.name.is_some() && !selection.options.is_on("disable-config-file") {

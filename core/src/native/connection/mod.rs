@@ -58,7 +58,9 @@ impl Connection {
         Self::of(Caller::Extension, target)
     }
 
-    pub(crate) fn of(caller: Caller, target: Target) -> Self {
+    /// The same, for calls of this kind.
+    #[doc(hidden)]
+    pub fn of(caller: Caller, target: Target) -> Self {
         Self { target, caller, parts: OnceLock::new(), has_answered: false.into(), announced: None.into() }
     }
 

@@ -13,12 +13,12 @@ use crate::review::log::{self, Event, Line, Outcome, Record, Summary};
 /// How many records are held at once.
 const PAGE: usize = 500;
 
-/// Show what sandboxed extensions did, oldest first
+/// Show what sandboxed extensions and guarded commands did, oldest first
 ///
 /// Each run has a record, and so has each write, HTTP request and denial. Tab is not logged.
 #[derive(clap::Parser)]
 pub struct Args {
-    /// Only the extension with these words
+    /// Only the extension or command with these words
     words: Vec<String>,
     /// Only this far back, such as 2h
     #[arg(long, value_name = "DURATION", value_parser = parse_duration)]

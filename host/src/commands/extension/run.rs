@@ -6,24 +6,28 @@ use clap::ValueHint;
 use temporal_cli_core::{Problem, native};
 
 use crate::command_line::Line;
-use crate::commands::{Context, TREE, search};
+use crate::commands::{Context, TREE, builtin, search};
 use crate::consent::OneOff;
 use crate::install::Source;
-use crate::lookup::{self, Kind, Resolved};
+use crate::lookup::{self, Found, Kind, Node, Owner, Resolved};
 use crate::name::Name;
 use crate::package::{Capability, Package};
 use crate::project::script;
 use crate::review::RunFlags;
 use crate::run::component::{self, Launch};
+use crate::run::official;
 use crate::settings::{Allowed, Settings};
 
-/// Run a sandboxed extension or a script once, under closer watch
+/// Run a sandboxed extension, a script or a command once, under closer watch
 ///
 /// It uses an approval that exists, or asks for this run alone, and stores none. A write is any call to
 /// Temporal that is not a read, or a change to a profile.
 ///
 /// A .py, .ts, .js or .go file is built first. Building is not sandboxed, so this is for your own scripts: a
 /// stranger's code should come as a .wasm.
+///
+/// A built-in command is reviewed call by call, and one of the official CLI as a whole. For those, this guards
+/// against mistakes, not malice: any program that runs as you can call the server by itself.
 #[derive(clap::Parser)]
 pub struct Args {
     /// Send no write, and list them at the end; files are read-only and HTTP is refused
@@ -32,6 +36,9 @@ pub struct Args {
     /// Ask before each write
     #[arg(long)]
     confirm: bool,
+    /// Refuse every write
+    #[arg(long, conflicts_with_all = ["confirm", "dry_run"])]
+    read_only: bool,
     /// Empty every payload before the extension sees it
     #[arg(long)]
     hide_payloads: bool,
@@ -44,7 +51,7 @@ pub struct Args {
     /// Allow this run without a prompt; it does not answer --confirm
     #[arg(short, long)]
     yes: bool,
-    /// The extension's words, or a script, file, URL or OCI reference; then its arguments
+    /// The words of an extension or a command, or a script, file, URL or OCI reference; then its arguments
     #[arg(last = true, required = true, value_name = "WHAT", value_hint = ValueHint::FilePath)]
     what: Vec<OsString>,
 }
@@ -56,22 +63,48 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
         Problem::new("--allow is only for a script")
             .hint("an extension gets no more than its manifest asks for")
     );
+    let Args { dry_run, confirm, read_only, hide_payloads, .. } = args;
+    let flags = RunFlags { dry_run, confirm, read_only, hide_payloads };
     let (name, package, line, settings) = match first {
         file if script::is_meant_by(file) => built(file, &args.allow, rest)?,
         source if Source::is_meant_by(source) => tried(&source.parse()?, rest)?,
-        _ => found(&Line::new(args.what))?,
+        _ => {
+            let line = Line::new(args.what);
+            match lookup::resolve(&TREE, &line.words())? {
+                Resolved::Extension(extension, settings) => found(extension, *settings, &line)?,
+                Resolved::Known(node) => {
+                    let problem =
+                        Problem::new("--deny is for an extension, and a command has no capabilities");
+                    ensure!(args.deny.is_empty(), problem.hint("use --read-only or --hide-payloads"));
+                    return command(node, &line.with_defaults(cx.options()), flags);
+                }
+            }
+        }
     };
     let one_off = OneOff { denied: super::denials(&name, &package, &args.deny)?, yes: args.yes };
-    let flags = RunFlags { dry_run: args.dry_run, confirm: args.confirm, hide_payloads: args.hide_payloads };
     let launch = Launch { name: &name, tree: &TREE, one_off: Some(one_off), defaults: cx.options(), flags };
     component::launch(&launch, &package, &line, &settings)
 }
 
-fn found(line: &Line) -> Result<(Name, Package, Line, Settings)> {
-    let Resolved::Extension(found, settings) = lookup::resolve(&TREE, &line.words())? else {
-        let problem = Problem::new(format!("`{}` is not an extension", line.words().join(" ")));
-        bail!(problem.hint("`temporal extension list` shows them all; write a file as ./NAME.wasm"))
-    };
+fn command(node: Node, line: &Line, flags: RunFlags) -> Result<()> {
+    let words = line.words();
+    match (builtin(node), words.get(node.depth())) {
+        (Some(builtin), None) => builtin.run(&line.without_words(node.depth()), flags),
+        _ if node.owner == Owner::Official => official::hand_over(line.respelled(node.words()), flags),
+        (None, Some(word)) if official::confirms(node, word) => {
+            official::hand_over(line.args().to_vec(), flags)
+        }
+        _ => {
+            let problem = Problem::new(format!(
+                "`{}` is not an extension, nor a command that calls a server",
+                words.join(" ")
+            ));
+            bail!(problem.hint("`temporal extension list` shows the extensions; write a file as ./NAME.wasm"))
+        }
+    }
+}
+
+fn found(found: Found, settings: Settings, line: &Line) -> Result<(Name, Package, Line, Settings)> {
     ensure!(
         found.kind == Kind::Component,
         Problem::new(format!(
@@ -82,7 +115,7 @@ fn found(line: &Line) -> Result<(Name, Package, Line, Settings)> {
         .hint("if you trust it with all of your rights, run it without `extension run`")
     );
     let (package, rest) = (Package::open(&found.path, &settings)?, line.without_words(found.name.len()));
-    Ok((found.name, package, rest, *settings))
+    Ok((found.name, package, rest, settings))
 }
 
 fn settings_that_allow_it() -> Result<Settings> {

@@ -82,6 +82,9 @@ impl Targets {
     /// The answer comes from standard input, because scripts for the official CLI pipe it in.
     async fn confirm(&self, cx: &Context, query: &str) -> Result<()> {
         let printer = cx.printer();
+        if cx.is_dry_run {
+            return Ok(());
+        }
         if self.yes {
             return printer.line(format!("Start batch against workflows matching query {query:?}? y/N yes"));
         }

@@ -2,6 +2,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use anyhow::Result;
 use serde_json::json;
+use temporal_cli_core::api::common::v1::Priority;
 use temporal_cli_core::api::enums::v1::WorkflowExecutionStatus;
 use temporal_cli_core::api::history::v1::HistoryEvent;
 use temporal_cli_core::api::workflow::v1::versioning_override::Override;
@@ -45,6 +46,9 @@ pub async fn run(cx: &Context, args: Args) -> Result<()> {
     }
 
     print_info(printer, &info, &cx.client().namespace()?)?;
+    if let Some(priority) = info.priority.as_ref().filter(|priority| **priority != Priority::default()) {
+        section(printer, "Priority:", [pending::with_priority(Card::new(), Some(priority))])?;
+    }
     print_extras(printer, &description)?;
     info.versioning_info
         .as_ref()

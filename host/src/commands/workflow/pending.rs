@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 use prost_reflect::prost::Name;
+use temporal_cli_core::api::common::v1::Priority;
 use temporal_cli_core::api::common::v1::callback::Variant;
 use temporal_cli_core::api::workflow::v1::{
     CallbackInfo, PendingActivityInfo, PendingChildExecutionInfo, PendingNexusOperationInfo,
@@ -60,10 +61,11 @@ pub fn json<M: Name>(printer: &Printer, message: Option<&M>) -> String {
 }
 
 fn activity(printer: &Printer, info: &PendingActivityInfo) -> Card {
-    Card::new()
+    let card = Card::new()
         .field("ActivityId", &info.activity_id)
         .field("Type", info.activity_type.clone().unwrap_or_default().name)
-        .field("State", format!("{:?}", info.state()))
+        .field("State", format!("{:?}", info.state()));
+    with_priority(card, info.priority.as_ref())
         .field("Attempt", info.attempt)
         .field("MaximumAttempts", info.maximum_attempts)
         .field("ScheduledTime", time(printer, info.scheduled_time))
@@ -132,4 +134,13 @@ fn callback(printer: &Printer, info: &CallbackInfo) -> Card {
         .optional("LastAttemptCompleteTime", time(printer, info.last_attempt_complete_time))
         .optional("LastAttemptFailure", json(printer, info.last_attempt_failure.as_ref()))
         .optional("BlockedReason", &info.blocked_reason)
+}
+
+/// Adds the parts of a priority that are set.
+pub(super) fn with_priority(card: Card, priority: Option<&Priority>) -> Card {
+    let Priority { priority_key, fairness_key, fairness_weight } = priority.cloned().unwrap_or_default();
+    let unless_zero = |number: String| if number == "0" { String::new() } else { number };
+    card.optional("PriorityKey", unless_zero(priority_key.to_string()))
+        .optional("FairnessKey", fairness_key)
+        .optional("FairnessWeight", unless_zero(fairness_weight.to_string()))
 }

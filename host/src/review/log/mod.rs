@@ -1,4 +1,4 @@
-//! The record of what components did: the log that stays, and the plan that a dry run prints.
+//! The record of what was reviewed: the log that stays, and the plan that a dry run prints.
 
 mod file;
 mod record;
@@ -10,7 +10,7 @@ use temporal_cli_core::native::config::Target;
 use temporal_cli_core::{error, text};
 
 pub use self::file::{Line, read};
-pub use self::record::{Event, Kind, Outcome, Record, Summary};
+pub use self::record::{Event, Kind, Outcome, Record, Summary, Via};
 use super::Write;
 use super::plan::{Plan, Step};
 use super::write::Role;
@@ -33,6 +33,7 @@ pub struct ActivityLog(Option<Arc<Mutex<Run>>>);
 /// Whose run it is, and against which server.
 pub struct Subject<'a> {
     pub name: &'a Name,
+    pub via: Via,
     pub sha256: &'a str,
     pub target: Option<&'a Target>,
     /// A run that can do nothing gets no record of its own.
@@ -54,11 +55,12 @@ struct Run {
 
 impl ActivityLog {
     pub fn new(subject: Subject<'_>, settings: &Settings, dry_run: bool) -> Self {
-        let Subject { name, sha256, target, holds_capability } = subject;
+        let Subject { name, via, sha256, target, holds_capability } = subject;
         let template = Record {
             format: record::FORMAT,
             run: random_id()[..8].into(),
             extension: name.to_string(),
+            via,
             // A password has no place in an address, but people do put one there.
             address: target.map(|target| target.address().rsplit('@').next().unwrap_or_default().into()),
             server_name: target.and_then(real_names),

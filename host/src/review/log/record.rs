@@ -23,6 +23,16 @@ pub enum Kind {
     Denial,
 }
 
+/// How what is recorded was run.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Via {
+    #[default]
+    Sandbox,
+    BuiltIn,
+    Official,
+}
+
 /// Each stands alone, because a run that is killed leaves no record of its own.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
@@ -32,7 +42,10 @@ pub struct Record {
     pub kind: Kind,
     /// The same in all records of one run.
     pub run: String,
+    /// Or the words of a command.
     pub extension: String,
+    #[serde(default)]
+    pub via: Via,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub address: Option<String>,
     /// The authority or TLS name of a server that was reached through a tunnel.

@@ -56,6 +56,17 @@ pub struct Detail {
 }
 
 impl Detail {
+    pub(super) fn plain(name: &str, role: Role, value: String) -> Self {
+        Self {
+            name: name.into(),
+            role,
+            digest: digest((name, &value)),
+            values: vec![value],
+            count: 1,
+            is_private: false,
+        }
+    }
+
     pub fn value(&self) -> String {
         let shown = &self.values[..self.values.len().min(if self.role == Role::Decisive { 8 } else { 3 })];
         match self.count - shown.len() {

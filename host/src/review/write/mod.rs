@@ -16,17 +16,22 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 use prost_reflect::{DynamicMessage, ReflectMessage};
+use temporal_cli_core::CallError;
 use temporal_cli_core::api::Method;
 use temporal_cli_core::api::reflect::{self, Inside};
+use temporal_cli_core::api::workflowservice::v1::{
+    CountActivityExecutionsRequest, CountWorkflowExecutionsRequest,
+};
 
 pub(super) use self::details::{Detail, Role, digest};
 pub(super) use self::schedule::as_stored;
 pub(super) use self::target::Selection;
-use super::Namespaces;
+use super::server::Lookup;
+use super::{Namespaces, Server};
 use crate::package::Level;
 use crate::policy::{self, effects};
 
-/// A client call that is no read, or a change to a profile.
+/// A client call that is no read, a change to a profile, or a command of the official CLI that writes.
 #[derive(Debug)]
 pub struct Write {
     pub method: &'static str,
@@ -41,6 +46,18 @@ pub struct Write {
     /// How many writes it counts as. For a batch that is known once its selection has been counted.
     pub count: u64,
     pub selection: Option<Selection>,
+    pub(super) is_command: bool,
+}
+
+/// What is known of a command of the official CLI before it runs.
+pub struct Command<'a> {
+    /// There are none for a command that we do not know.
+    pub words: Option<&'static str>,
+    /// It must have no payload and no secret.
+    pub line: String,
+    pub namespaces: Namespaces,
+    pub target: String,
+    pub query: Option<&'a str>,
 }
 
 /// What the writes that one "all" covers have in common.
@@ -51,7 +68,49 @@ impl Write {
     pub fn to_profile(profile: &str, keys: &str, namespaces: Namespaces) -> Self {
         let (method, target) = ("UpdateProfile", format!("{profile}: {keys}"));
         let (listed, details, acts_as) = Default::default();
-        Self { method, namespaces, target, listed, details, acts_as, count: 1, selection: None }
+        Self {
+            method,
+            namespaces,
+            target,
+            listed,
+            details,
+            acts_as,
+            count: 1,
+            selection: None,
+            is_command: false,
+        }
+    }
+
+    pub fn of_command(Command { words, line, namespaces, target, query }: Command<'_>) -> Self {
+        let method = words.unwrap_or("an unknown command");
+        let of_activities = matches!(method, "activity cancel" | "activity delete" | "activity terminate");
+        let of_closed_too =
+            method.ends_with(" delete") || method.starts_with("workflow reset") || words.is_none();
+        let (listed, acts_as) = Default::default();
+        Self {
+            method,
+            namespaces,
+            target: query.map_or(target, Into::into),
+            listed,
+            details: vec![Detail::plain("line", Role::Decisive, line)],
+            acts_as,
+            count: 1,
+            selection: query.map(|query| Selection::new(query.into(), of_closed_too, of_activities)),
+            is_command: true,
+        }
+    }
+
+    /// Asks the server how many its query matches.
+    pub async fn count_matches(&mut self, server: &impl Server, namespace: &str) -> Result<(), CallError> {
+        let Some(Selection { query, of_activities }) = &self.selection else { return Ok(()) };
+        let lookup = Lookup { server, namespace: namespace.into(), hides_payloads: true };
+        let (namespace, query) = (namespace.to_owned(), query.clone());
+        let count = match of_activities {
+            true => lookup.get(CountActivityExecutionsRequest { namespace, query }).await?.count,
+            false => lookup.get(CountWorkflowExecutionsRequest { namespace, query }).await?.count,
+        };
+        self.count = count.unsigned_abs();
+        Ok(())
     }
 
     pub(super) fn of(
@@ -78,12 +137,17 @@ impl Write {
             details: details::of(request),
             acts_as,
             selection: Selection::of(request),
+            is_command: false,
         })
     }
 
     /// What it does, in a few words that follow "wants to".
     pub(super) fn action(&self) -> &'static str {
-        actions::of(self.method).unwrap_or(self.method)
+        actions::of(self.method).unwrap_or(if self.is_command {
+            "write through the official CLI"
+        } else {
+            self.method
+        })
     }
 
     /// On one line, the details whose role passes `test`. It has no payload and no reason.
@@ -92,10 +156,11 @@ impl Write {
         Vec::from_iter(wanted.map(Detail::recorded)).join("; ")
     }
 
-    /// `None` for a batch or an admin call, each of which needs an answer of its own.
+    /// `None` for a batch, an admin call or a command, each of which needs an answer of its own.
     pub(super) fn likeness(&self) -> Option<Likeness> {
         let effect = match Method::named(self.method).map(policy::level) {
             Ok(Some(Level::Admin)) => return None,
+            _ if self.is_command => return None,
             Ok(_) if self.method == "StartBatchOperation" => return None,
             Ok(_) => self
                 .details

@@ -46,14 +46,17 @@ pub struct Selection {
 impl Selection {
     pub(super) fn of(request: &DynamicMessage) -> Option<Self> {
         let is_any_of = |names: [&str; 3]| names.iter().any(|name| request.has_field_by_name(name));
-        let (mut query, of_activities) = (query_of(request)?, is_any_of(OF_ACTIVITIES));
-        if !is_any_of(OF_CLOSED_TOO) {
+        Some(Self::new(query_of(request)?, is_any_of(OF_CLOSED_TOO), is_any_of(OF_ACTIVITIES)))
+    }
+
+    pub(super) fn new(mut query: String, of_closed_too: bool, of_activities: bool) -> Self {
+        if !of_closed_too {
             // The server's own words are "running or paused", and older ones do not know the second.
             let closed = ["Completed", "Failed", "Canceled", "Terminated", "TimedOut", "ContinuedAsNew"];
             let closed = closed[..if of_activities { 5 } else { 6 }].iter().map(|status| quote(status));
             query = format!("({query}) AND ExecutionStatus NOT IN ({})", Vec::from_iter(closed).join(", "));
         }
-        Some(Self { query, of_activities })
+        Self { query, of_activities }
     }
 }
 

@@ -127,7 +127,8 @@ async function start({ workflow }: sdk.Client) {
 }
 
 async function ordinary() {
-  const { createHash } = await import("node:crypto");
+  const { createHash, randomFillSync } = await import("node:crypto");
+  console.log(new Set(randomFillSync(Buffer.alloc(70_000)).subarray(66_000)).size > 200);
   console.info("since %s", values.since, createHash("sha1").update("a").digest("hex"));
   const rows = [];
   for await (const line of createInterface({ input: process.stdin })) rows.push(line.split(","));

@@ -47,12 +47,21 @@ const hashing = (state) => ({
   digest: (encoding) => (encoding ? Buffer.from(state.digest()).toString(encoding) : Buffer.from(state.digest())),
 });
 
+/** @type {<T extends ArrayBufferView>(view: T, offset?: number, length?: number) => T} */
+function randomFillSync(view, offset = 0, length = view.byteLength - offset) {
+  const target = new Uint8Array(/** @type {ArrayBuffer} */ (view.buffer), view.byteOffset + offset, length);
+  // The engine fills no more at a time.
+  for (let start = 0; start < length; start += 65_536) crypto.getRandomValues(target.subarray(start, start + 65_536));
+  return view;
+}
+
 export const nodeCrypto = partial("crypto", {
   webcrypto: crypto,
   subtle: crypto.subtle,
   getRandomValues: (/** @type {Uint8Array<ArrayBuffer>} */ array) => crypto.getRandomValues(array),
   randomUUID: () => crypto.randomUUID(),
-  randomBytes: (/** @type {number} */ length) => Buffer.from(crypto.getRandomValues(new Uint8Array(length))),
+  randomFillSync,
+  randomBytes: (/** @type {number} */ length) => randomFillSync(Buffer.alloc(length)),
   createHash: (/** @type {string} */ name) => hashing(algorithm(name).create()),
   createHmac: (/** @type {string} */ name, /** @type {Data} */ key) => hashing(hmac.create(algorithm(name), bytes(key))),
 });

@@ -4,6 +4,12 @@
 //! run it with the remaining candidates in a variable. A copy of ours sees that and passes the line
 //! on. The list only shrinks, so there can be no loop.
 
+pub mod table;
+
+mod guard;
+mod line;
+mod shim;
+
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::Command;
@@ -14,9 +20,11 @@ use anyhow::{Result, bail};
 use temporal_cli_core::Problem;
 use temporal_cli_core::complete::Reply;
 
+use self::line::Line;
 use super::native;
 use crate::lookup::Node;
 use crate::os;
+use crate::review::RunFlags;
 
 const CANDIDATES: &str = "TEMPORAL_OFFICIAL_CANDIDATES";
 
@@ -25,8 +33,17 @@ pub fn is_being_sought() -> bool {
     env::var_os(CANDIDATES).is_some()
 }
 
-/// Runs the official CLI in our place. It returns only on failure.
-pub fn hand_over(args: Vec<OsString>) -> Result<()> {
+/// Runs the official CLI in our place, if the guards and `flags` let it. It returns only if that does not happen.
+pub fn hand_over(args: Vec<OsString>, flags: RunFlags) -> Result<()> {
+    let args = line::with_preset_spelled_out(args);
+    // Nothing is asked or logged for a program that is not there.
+    let mut command = command()?;
+    command.args(&args);
+    if guard::admits(&Line::new(&args), flags)? { native::become_process(command, None) } else { Ok(()) }
+}
+
+/// The same, for a line that another copy of ours has judged.
+pub fn pass_on(args: Vec<OsString>) -> Result<()> {
     let mut command = command()?;
     command.args(args);
     native::become_process(command, None)
@@ -64,9 +81,8 @@ fn command() -> Result<Command> {
                 .hint("install it (https://docs.temporal.io/cli) anywhere on PATH, or set TEMPORAL_OFFICIAL_CLI to its path")
         )
     };
-    let mut command = Command::new(program);
-    // It runs extensions itself, outside our rules, so it must not find any.
-    command.env("PATH", "").env(CANDIDATES, env::join_paths(candidates)?);
+    let mut command = Command::new(&program);
+    command.env("PATH", shim::path_for(&program)?).env(CANDIDATES, env::join_paths(candidates)?);
     Ok(command)
 }
 

@@ -1,0 +1,261 @@
+//! A command line as the official CLI reads it, with Go's pflag and Cobra.
+
+use std::env;
+use std::ffi::OsString;
+
+use anyhow::Result;
+use temporal_cli_core::options::{Flag, Options, Takes};
+use temporal_cli_core::text;
+
+use super::table::{self, Class};
+use crate::os::shell_quote;
+
+/// The values of flags that end like this name things. Any other could be a payload or a secret, so it is not shown.
+#[rustfmt::skip]
+const SHOWN: &[&str] = &[
+    "-a", "-d", "-e", "-q", "-r", "-s", "-t", "-w", "address", "behavior", "calendar", "cluster", "cron", "-env", "-id",
+    "index", "interval", "limit", "name", "namespace", "output", "percentage", "policy", "profile", "query", "queue",
+    "retention", "rps", "state", "time", "timeout", "type", "zone",
+];
+
+#[derive(Debug, PartialEq)]
+enum Part {
+    Word(String),
+    /// A shared flag is under its long name.
+    Flag(String, Option<String>),
+}
+
+pub(super) struct Line {
+    parts: Vec<Part>,
+    /// Its command's words, or nothing if the table lacks it.
+    pub command: Option<&'static str>,
+    pub class: Class,
+    /// The words after the command's.
+    pub arguments: Vec<String>,
+    /// Whether a flag of ours stands where it could also be the value of the flag before it.
+    pub is_unclear: bool,
+    pub asks_for_help: bool,
+}
+
+impl Line {
+    pub(super) fn new(args: &[OsString]) -> Self {
+        let (parts, is_unclear) = split(args);
+        // Cobra takes the word after a flag for its value, unless the command so far has that flag.
+        let is_own_flag =
+            |part: &&Part| matches!(part, Part::Flag(name, _) if shared(name).is_none() && !is_help(name));
+        let sure = words(parts.iter().take_while(|part| !is_own_flag(part)));
+        let known = (0..=sure.len().min(4))
+            .rev()
+            .find_map(|count| Some((count, table::find(&sure[..count].join(" "))?)));
+        let (count, (path, class)) = known.unwrap_or((0, ("", Class::Group)));
+        let arguments = words(&parts).split_off(count);
+
+        let help = parts.iter().rfind(|part| matches!(part, Part::Flag(name, _) if is_help(name)));
+        let asks_for_help = !is_unclear && matches!(help, Some(Part::Flag(_, None)));
+        let (command, class) = match class {
+            _ if asks_for_help => (Some(path), Class::Local),
+            Class::Group if !arguments.is_empty() => (None, Class::WritesAndPrints),
+            class => (Some(path), class),
+        };
+        Self { parts, command, class, arguments, is_unclear, asks_for_help }
+    }
+
+    /// The last value of a flag with any of these spellings.
+    pub(super) fn value(&self, spellings: &[&str]) -> Option<&str> {
+        self.parts.iter().rev().find_map(|part| match part {
+            Part::Flag(name, value) if spellings.contains(&name.as_str()) => value.as_deref(),
+            _ => None,
+        })
+    }
+
+    pub(super) fn options(&self) -> Result<Options> {
+        let mut options = Options::default();
+        for part in &self.parts {
+            if let Part::Flag(name, value) = part
+                && let Some(flag) = shared(name)
+            {
+                options.set(flag, value.as_deref().unwrap_or("true"))?;
+            }
+        }
+        Ok(options)
+    }
+
+    /// The line for a question, a plan and the log, with `…` for each value that could be a payload or a secret.
+    pub(super) fn shown(&self) -> String {
+        let (mut shown, mut may_be_value) = (Vec::new(), false);
+        for part in &self.parts {
+            shown.push(match part {
+                Part::Word(_) if may_be_value => "…".into(),
+                Part::Word(word) => shell_quote(&text::excerpt(word, 100)),
+                Part::Flag(name, None) => text::excerpt(name, 60),
+                Part::Flag(name, Some(value)) if is_shown(name, value) => {
+                    format!("{name} {}", shell_quote(value))
+                }
+                Part::Flag(name, Some(_)) => format!("{} …", text::excerpt(name, 60)),
+            });
+            // An unset shell variable turns `-n $NS --api-key KEY` into a flag, its value and a word.
+            may_be_value = matches!(part, Part::Flag(_, Some(value)) if value.starts_with('-'));
+        }
+        shown.join(" ")
+    }
+}
+
+fn is_shown(name: &str, value: &str) -> bool {
+    let could_hold_password = name.ends_with("address") && value.contains('@');
+    SHOWN.iter().any(|end| name.ends_with(end))
+        && !name.contains("external")
+        && !could_hold_password
+        && !value.starts_with('-')
+}
+
+fn is_help(name: &str) -> bool {
+    name == "--help" || name == "-h"
+}
+
+fn shared(name: &str) -> Option<&'static Flag> {
+    match name.strip_prefix("--") {
+        Some(long) => Flag::named(long),
+        None => Flag::all().find(|flag| flag.short.is_some_and(|short| name == format!("-{short}"))),
+    }
+}
+
+fn is_switch(name: &str) -> bool {
+    shared(name).map_or(table::SWITCHES.contains(&name), |flag| flag.takes == Takes::Switch)
+}
+
+fn words<'a>(parts: impl IntoIterator<Item = &'a Part>) -> Vec<String> {
+    let word = |part: &Part| if let Part::Word(word) = part { Some(word.clone()) } else { None };
+    parts.into_iter().filter_map(word).collect()
+}
+
+/// The flags in one argument, each with the value that is attached to it. Only switches can come before the last.
+fn flags_in(arg: &str) -> Vec<(String, Option<String>)> {
+    if arg.starts_with("--") {
+        let (name, value) =
+            arg.split_once('=').map_or((arg, None), |(name, value)| (name, Some(value.into())));
+        return vec![(name.into(), value)];
+    }
+    let (mut flags, mut letters) = (Vec::new(), arg.strip_prefix('-').unwrap_or_default().chars());
+    while let Some(letter) = letters.next() {
+        let (name, rest) = (format!("-{letter}"), letters.as_str());
+        if is_switch(&name) && !rest.starts_with('=') || rest.is_empty() {
+            flags.push((name, None));
+        } else {
+            flags.push((
+                name,
+                Some(rest.strip_prefix('=').filter(|value| !value.is_empty()).unwrap_or(rest).into()),
+            ));
+            break;
+        }
+    }
+    flags
+}
+
+fn split(args: &[OsString]) -> (Vec<Part>, bool) {
+    let (mut parts, mut is_unclear) = (Vec::new(), args.iter().any(|arg| arg.to_str().is_none()));
+    let mut args = args.iter().map(|arg| arg.to_string_lossy().into_owned());
+    while let Some(arg) = args.next().filter(|arg| arg != "--") {
+        let flags = flags_in(&arg);
+        parts.extend(flags.is_empty().then_some(Part::Word(arg)));
+        for (name, mut value) in flags {
+            if value.is_none() && !is_switch(&name) {
+                value = args.next();
+                let is_ours = |(name, _): &(String, _)| shared(name).is_some() || is_help(name);
+                is_unclear |= value
+                    .as_deref()
+                    .is_some_and(|value| value == "--" || flags_in(value).iter().any(is_ours));
+            }
+            parts.push(Part::Flag(shared(&name).map_or(name, |flag| format!("--{}", flag.long)), value));
+        }
+    }
+    // It looks for `--env` before it parses anything, and so also finds one here.
+    let rest = Vec::from_iter(args);
+    is_unclear |= rest.iter().any(|arg| arg.starts_with("--env"));
+    parts.extend(rest.into_iter().map(Part::Word));
+    (parts, is_unclear)
+}
+
+/// Spells the choice of a preset in the one way that the official CLI heeds: each flag apart from its value, and no variable
+/// for the file.
+pub(super) fn with_preset_spelled_out(args: Vec<OsString>) -> Vec<OsString> {
+    let is_unclear = split(&args).1;
+    let (mut spelled, mut chosen) =
+        (Vec::new(), [("--env", None), ("--env-file", env::var_os("TEMPORAL_ENV_FILE"))]);
+    let mut args = args.into_iter();
+    while let Some(arg) = args.next() {
+        let text = arg.to_str().filter(|_| !is_unclear).unwrap_or_default();
+        let (name, attached) =
+            text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value.into())));
+        match chosen.iter_mut().find(|(flag, _)| *flag == name) {
+            Some((flag, value)) => match attached.or_else(|| args.next()) {
+                None => spelled.push(arg),
+                // An empty one stands for none.
+                Some(given) if given.is_empty() => {
+                    *value = env::var_os("TEMPORAL_ENV_FILE").filter(|_| *flag == "--env-file")
+                }
+                given => *value = given,
+            },
+            None => spelled.push(arg),
+        }
+    }
+    let pairs = chosen
+        .into_iter()
+        .filter_map(|(flag, value)| Some([flag.into(), value.filter(|own| !own.is_empty())?]));
+    pairs.flatten().chain(spelled).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn line(text: &str) -> Line {
+        Line::new(&Vec::from_iter(text.split(' ').map(Into::into)))
+    }
+
+    #[test]
+    fn a_line_is_only_as_harmless_as_it_certainly_is() {
+        for (text, class) in [
+            ("-n a schedule --tls list -l", Class::ReadsPayloads),
+            ("workflow delete -yh", Class::Local),
+            ("future --help", Class::Local),
+            ("operator", Class::Group),
+            ("workflow delete --help=false", Class::Writes),
+            ("workflow delete --reason --help", Class::Writes),
+            ("workflow delete -- --help", Class::Writes),
+            ("operator namespace --yes list delete", Class::WritesAndPrints),
+            ("schedule future", Class::WritesAndPrints),
+        ] {
+            assert_eq!(line(text).class, class, "{text}");
+        }
+        for text in ["-yn prod", "-ynprod", "-n=prod", "-n a --yes --namespace=prod", "-wn -n prod -- -n a"] {
+            let line = line(&format!("workflow delete {text}"));
+            assert_eq!((line.value(&["--namespace"]), line.is_unclear), (Some("prod"), false), "{text}");
+        }
+        for text in ["--future -n prod", "--reason --env p", "-- --env p"] {
+            assert!(line(&format!("workflow delete {text}")).is_unclear, "{text}");
+        }
+    }
+
+    #[test]
+    fn no_mix_of_arguments_shows_a_secret() {
+        let plain = [
+            "schedule", "create", "future", "-n", "-s", "--yes", "-y", "--future", "--reason", "a", "-", "é",
+        ];
+        let secret = [
+            "--api-key",
+            "--apikey",
+            "--grpc-meta",
+            "--input",
+            "--codec-endpoint",
+            "--aws-lambda-assume-role-external-id",
+        ];
+        let mut rng = fastrand::Rng::with_seed(24);
+        for _ in 0..5000 {
+            let mut args = Vec::from_iter((0..rng.usize(..6)).map(|_| rng.choice(plain).unwrap().to_owned()));
+            let pair = format!("{}{}hunter2", rng.choice(secret).unwrap(), rng.choice([' ', '=']).unwrap());
+            args.insert(rng.usize(..=args.len()), pair);
+            let shown = line(&args.join(" ")).shown();
+            assert!(!shown.contains("hunter2"), "{args:?}: {shown}");
+        }
+    }
+}
