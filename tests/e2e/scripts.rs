@@ -76,7 +76,10 @@ fn the_whole_client_does_the_same(tool: Tool) {
         |env: &Env, line: &str, place: &str| env.official(line).json().pointer(place).unwrap().clone();
     for (line, place) in [
         ("workflow show -w echo -o json", "/events/0/workflowExecutionStartedEventAttributes/input"),
-        ("workflow describe -w coded -o json --no-json-shorthand-payloads", "/workflowExecutionInfo/memo/fields/note/metadata"),
+        (
+            "workflow describe -w coded -o json --no-json-shorthand-payloads",
+            "/workflowExecutionInfo/memo/fields/note/metadata",
+        ),
         ("schedule describe -s report -o json", "/schedule/spec"),
     ] {
         assert_eq!(stored(&sandboxed, line, place), stored(&native, line, place));

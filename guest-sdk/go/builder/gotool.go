@@ -11,7 +11,7 @@ import (
 	"strings"
 )
 
-// The first turns the SDK's hooks on. The second drops gRPC's debugging pages, and with them a template engine.
+// The first turns the SDK's hooks on. The second drops gRPC's tracing.
 const tags = "temporal_build,grpcnotrace"
 
 // goTool is the go command, as the project's directory configures it.

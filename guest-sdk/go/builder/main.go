@@ -23,13 +23,21 @@ type problem struct{ message, hint string }
 func (p problem) Error() string { return p.message }
 
 func main() {
-	if err := run(os.Args[1:]); err != nil {
+	var status int
+	var err error
+	if len(os.Args) > 2 && os.Args[1] == toolStep {
+		status, err = runTool(os.Args[2:])
+	} else {
+		err = run(os.Args[1:])
+	}
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "Error:", err)
 		if known, ok := errors.AsType[problem](err); ok {
 			fmt.Fprintln(os.Stderr, "Hint:", known.hint)
 		}
-		os.Exit(1)
+		status = 1
 	}
+	os.Exit(status)
 }
 
 func run(args []string) error {
@@ -94,8 +102,12 @@ func build(tool *goTool, program *program, files *overlay, sdk, out string) (err
 	if tool.overlay, err = files.save(); err != nil {
 		return err
 	}
+	flags, err := shrinkFlags(program)
+	if err != nil {
+		return err
+	}
 	// Without the state of the repository in it, a change to the manifest leaves the code as it is.
-	flags := []string{"-trimpath", "-buildvcs=false", "-o", out}
+	flags = append(flags, "-trimpath", "-buildvcs=false", "-o", out)
 	if _, err := tool.run("build", append(flags, program.entry)...); err != nil {
 		return explain(err, program)
 	}

@@ -43,7 +43,13 @@ export async function bundleProgram(source, options) {
         throw new Problem(`${shown(id)} imports ${exporter}, which was not found`, hint);
       },
     });
-    return { code: chunk.code, map: chunk.map?.toString(), get lines() { return origins(chunk); } };
+    return {
+      code: chunk.code,
+      map: chunk.map?.toString(),
+      get lines() {
+        return origins(chunk);
+      },
+    };
   } catch (thrown) {
     /** @type {Error} */
     const first = Object(thrown).errors?.[0] ?? thrown;

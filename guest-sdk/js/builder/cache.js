@@ -13,7 +13,10 @@ import { join } from "node:path";
  * @returns {Promise<string>}
  */
 export async function cached(cache, kind, key, fill) {
-  const target = join(cache, `js-${kind}-${createHash("sha256").update(JSON.stringify(key)).digest("hex").slice(0, 16)}`);
+  const target = join(
+    cache,
+    `js-${kind}-${createHash("sha256").update(JSON.stringify(key)).digest("hex").slice(0, 16)}`,
+  );
   if (!existsSync(target)) {
     const partial = mkdtempSync(join(cache, ".partial-"));
     try {

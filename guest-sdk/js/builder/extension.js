@@ -23,7 +23,10 @@ export async function build(program, sdk, out) {
   });
   const traced = `${code}\nglobalThis.temporalLines = ${JSON.stringify(JSON.stringify(lines))};`;
   try {
-    await writeFile(out, await componentize(traced, { name: "bundle.js", wit: join(library, "wit"), world: "extension" }));
+    await writeFile(
+      out,
+      await componentize(traced, { name: "bundle.js", wit: join(library, "wit"), world: "extension" }),
+    );
   } catch (error) {
     const hint = "code outside the extension's `run` is run during the build, and can call no host";
     throw new Problem(`the program failed while it was loaded for the build\n${Object(error).message ?? error}`, hint);

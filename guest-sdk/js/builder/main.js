@@ -15,7 +15,9 @@ async function run([step, sdk, typed, out]) {
   if (step === "sources") return console.log([program.entry, ...program.files].join("\n"));
   await installTools(sdk);
   // These import the tools.
-  const { build } = await (program.packages.includes("temporal-extension") ? import("./extension.js") : import("./script.js"));
+  const { build } = await (program.packages.includes("temporal-extension")
+    ? import("./extension.js")
+    : import("./script.js"));
   await build(program, sdk, out);
 }
 

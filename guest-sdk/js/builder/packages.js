@@ -20,7 +20,11 @@ const TESTED = { "@temporalio/envconfig": "1.24.0", "*": "1.28.0" };
  */
 export async function installTools(sdk) {
   const [manifest, lock] = ["package.json", "package-lock.json"].map((name) => readText(join(sdk, "builder", name)));
-  const tools = await installed("the build tools", { "package.json": manifest, "package-lock.json": lock }, dirname(sdk));
+  const tools = await installed(
+    "the build tools",
+    { "package.json": manifest, "package-lock.json": lock },
+    dirname(sdk),
+  );
   try {
     symlinkSync(tools, join(sdk, "node_modules"), "junction");
   } catch (error) {
@@ -41,7 +45,9 @@ export async function dependencies({ entry, packages }, cache) {
   const version = (name) =>
     listed[name] ??
     devDependencies?.[name] ??
-    (name.startsWith("@temporalio/") ? (Reflect.get(TESTED, name) ?? listed["@temporalio/client"] ?? TESTED["*"]) : undefined);
+    (name.startsWith("@temporalio/")
+      ? (Reflect.get(TESTED, name) ?? listed["@temporalio/client"] ?? TESTED["*"])
+      : undefined);
   const missing = packages
     .filter((name) => name !== "temporal-extension" && !FOR_WORKERS.test(name))
     .filter((name) => !nearest(join("node_modules", name), dirname(entry)))

@@ -27,7 +27,9 @@ export function findEntry(typed) {
   const named = [...(typeof bin === "object" && bin ? Object.values(bin) : [bin]), main];
   const tops = readdirSync(".").includes("src") ? [".", "src"] : ["."];
   const files = tops.flatMap((dir) =>
-    readdirSync(dir).flatMap((name) => (SOURCE.test(name) && !NOT_A_PROGRAM.test(name) ? [shown(join(dir, name))] : [])),
+    readdirSync(dir).flatMap((name) =>
+      SOURCE.test(name) && !NOT_A_PROGRAM.test(name) ? [shown(join(dir, name))] : [],
+    ),
   );
   const clues = [
     [...new Set(named.filter((path) => typeof path === "string" && isFile(path)).map(shown))],
@@ -64,5 +66,7 @@ export function load(entry) {
  */
 export function sibling(file, name) {
   const path = shown(join(dirname(file), name));
-  return [path, path.replace(/js$/, "ts"), ...[".ts", ".js", "/index.ts", "/index.js"].map((end) => path + end)].find(isFile);
+  return [path, path.replace(/js$/, "ts"), ...[".ts", ".js", "/index.ts", "/index.js"].map((end) => path + end)].find(
+    isFile,
+  );
 }

@@ -39,7 +39,9 @@ export function provided(isProvided) {
     name: "provided",
     resolveId: (name, importer = "") => (isProvided(name, importer) ? `${prefix}${name}.cjs` : null),
     load: (id) =>
-      id.startsWith(prefix) ? `module.exports = globalThis.require(${JSON.stringify(id.slice(prefix.length, -4))});` : null,
+      id.startsWith(prefix)
+        ? `module.exports = globalThis.require(${JSON.stringify(id.slice(prefix.length, -4))});`
+        : null,
   };
 }
 
@@ -54,7 +56,10 @@ export async function runtime(client, sdk) {
     console.error("Preparing the JavaScript engine, this once");
     const wit = writeWit(join(directory, "wit"), sdk);
     const code = await bundleRuntime(paths, sdk);
-    writeFileSync(join(directory, "runtime.wasm"), await componentize(code, { name: "runtime.js", wit, world: "node", http: true }));
+    writeFileSync(
+      join(directory, "runtime.wasm"),
+      await componentize(code, { name: "runtime.js", wit, world: "node", http: true }),
+    );
     rmSync(wit, { recursive: true });
   });
   return readFileSync(join(built, "runtime.wasm"));
@@ -65,7 +70,9 @@ export async function runtime(client, sdk) {
  * @returns {unknown} It changes when the code beside that file is replaced or edited.
  */
 function stateOf(main) {
-  const names = readdirSync(dirname(main), { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".js"));
+  const names = readdirSync(dirname(main), { recursive: true, encoding: "utf8" }).filter((name) =>
+    name.endsWith(".js"),
+  );
   const files = names.sort().map((name) => statSync(join(dirname(main), name)));
   return [main, names, files.map(({ size, ctimeMs }) => [size, ctimeMs])];
 }
@@ -76,8 +83,13 @@ function stateOf(main) {
  * @param {string} sdk
  */
 function writeWit(wit, sdk) {
-  cpSync(join(sdk, "node_modules/@bytecodealliance/jco/lib/wit/builtin/0.2.12"), join(wit, "deps"), { recursive: true });
-  cpSync(join(sdk, "wit"), join(wit, "deps/temporal"), { recursive: true, filter: (path) => basename(path) !== "deps" });
+  cpSync(join(sdk, "node_modules/@bytecodealliance/jco/lib/wit/builtin/0.2.12"), join(wit, "deps"), {
+    recursive: true,
+  });
+  cpSync(join(sdk, "wit"), join(wit, "deps/temporal"), {
+    recursive: true,
+    filter: (path) => basename(path) !== "deps",
+  });
   cpSync(join(sdk, "builder/runtime/world.wit"), join(wit, "world.wit"));
   return wit;
 }
@@ -107,7 +119,9 @@ async function bundleRuntime(paths, sdk) {
     transform: { filter: { id: /unenv/ }, handler: (code) => code.replace("const AbortError = Error;", ABORT_ERROR) },
     resolveId(name, importer = "") {
       if (name === "node:async_hooks" && isOurs(importer)) return join(own, "node/async_hooks.js");
-      return FROM_UNENV.test(name) && isOurs(importer) ? this.resolve(`unenv/node/${name.slice(5)}`, join(own, "main.js")) : null;
+      return FROM_UNENV.test(name) && isOurs(importer)
+        ? this.resolve(`unenv/node/${name.slice(5)}`, join(own, "main.js"))
+        : null;
     },
   };
   const isProvided = (/** @type {string} */ name, /** @type {string} */ importer) =>

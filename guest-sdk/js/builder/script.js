@@ -34,8 +34,14 @@ export async function build(program, sdk, out) {
   const module = await bundleProgram(`import ${JSON.stringify(resolve(entry))};`, {
     plugins: [provided(isProvided), asUnderNode(program), keepEmptyGenerators],
     platform: "neutral",
-    resolve: { modules: ["node_modules", ...modules], mainFields: ["main", "module"], conditionNames: ["import", "require", "default"] },
-    transform: { define: Object.fromEntries(Object.entries(known).map(([name, value]) => [name, JSON.stringify(value)])) },
+    resolve: {
+      modules: ["node_modules", ...modules],
+      mainFields: ["main", "module"],
+      conditionNames: ["import", "require", "default"],
+    },
+    transform: {
+      define: Object.fromEntries(Object.entries(known).map(([name, value]) => [name, JSON.stringify(value)])),
+    },
     output: { keepNames: true },
   });
   const body = module.code.replace(/^export \{\s*\};?$/m, "");
@@ -43,7 +49,8 @@ export async function build(program, sdk, out) {
     plugins: {
       name: "main",
       resolveId: (id) => (id === "main.js" ? id : null),
-      load: (id) => (id === "main.js" ? { code: `globalThis.temporalMain = async () => {${body}\n};`, map: module.map } : null),
+      load: (id) =>
+        id === "main.js" ? { code: `globalThis.temporalMain = async () => {${body}\n};`, map: module.map } : null,
     },
     transform: { target: TARGET },
     output: { format: "iife", strict: true, keepNames: true },

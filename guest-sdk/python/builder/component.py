@@ -40,7 +40,9 @@ def componentize(source: str, path: list[Path], wit: Path, world: str, cache: Pa
 
 def _traceback(messages: str, path: list[Path]) -> str:
     """The program's own traceback, with its files' real names. The tool numbers the directories, and wraps it in more."""
-    own = re.search(r'(?s)  File "/0/temporal_entry.py"[^\n]*\n(?:    [^\n]*\n)*(.*?)\n+(?:thread |Caused by:)', messages)
+    own = re.search(
+        r'(?s)  File "/0/temporal_entry.py"[^\n]*\n(?:    [^\n]*\n)*(.*?)\n+(?:thread |Caused by:)', messages
+    )
     named = {str(number + 1): place for number, place in enumerate(path)}
     shown = own[1] if own else messages.strip()
     return re.sub(r'"/(\d+)/([^"]*)"', lambda found: f'"{named.get(found[1], Path()) / found[2]}"', shown)

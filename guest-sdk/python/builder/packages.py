@@ -22,10 +22,14 @@ def _install(requirements: list[str], target: Path) -> None:
     flags = ["--quiet", "--no-input", "--no-user", "--no-compile", "--no-warn-conflicts", "--only-binary=:all:"]
     for kind, is_pin in (("requirement", False), ("constraint", True)):
         file = target.with_name(f"{kind}s.txt")
-        file.write_text("\n".join(line.removeprefix(PIN) for line in requirements if line.startswith(PIN) == is_pin), "utf-8")
+        file.write_text(
+            "\n".join(line.removeprefix(PIN) for line in requirements if line.startswith(PIN) == is_pin), "utf-8"
+        )
         flags.append(f"--{kind}={file}")
     quiet = {"PIP_REQUIRE_VIRTUALENV": "0", "PIP_DISABLE_PIP_VERSION_CHECK": "1", "PIP_ROOT_USER_ACTION": "ignore"}
-    if subprocess.run([*_pip(), "install", *flags, f"--target={target}"], env=os.environ | quiet, check=False).returncode:
+    if subprocess.run(
+        [*_pip(), "install", *flags, f"--target={target}"], env=os.environ | quiet, check=False
+    ).returncode:
         raise Problem(
             "pip could not fetch the packages; its messages are above",
             "check their names and versions, and the network; each needs a wheel, as no package's code is run",

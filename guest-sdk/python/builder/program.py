@@ -62,7 +62,9 @@ def find_entry(typed: str) -> Path:
         if not Path(typed).is_file():
             raise Problem(f"there is no file {typed} in the project", "give --entry the path of a .py file")
         return Path(os.path.relpath(typed))
-    files = [file for pattern in ("*.py", "*/__main__.py", "src/*/__main__.py") for file in sorted(Path().glob(pattern))]
+    files = [
+        file for pattern in ("*.py", "*/__main__.py", "src/*/__main__.py") for file in sorted(Path().glob(pattern))
+    ]
     files = [file for file in files if not re.fullmatch(r"setup|conftest|noxfile|test_.*|.*_test", file.stem)]
     match [file for file in files if STARTS_A_PROGRAM.search(file.read_bytes())] or files:
         case []:
@@ -92,7 +94,10 @@ def imports(tree: ast.Module, package: str) -> Iterator[str]:
             case ast.ImportFrom(module, names, level):
                 above = package.split(".")[: package.count(".") + 2 - level] if level and package else []
                 paths = [[*above, *(module.split(".") if module else []), alias.name] for alias in names]
-            case ast.Call(ast.Name("import_module" | "__import__") | ast.Attribute(attr="import_module"), [ast.Constant(str(name)), *_]):
+            case ast.Call(
+                ast.Name("import_module" | "__import__") | ast.Attribute(attr="import_module"),
+                [ast.Constant(str(name)), *_],
+            ):
                 paths = [name.split(".")] if re.fullmatch(r"\w[\w.]*", name) else []
             case _:
                 continue

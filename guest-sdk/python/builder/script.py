@@ -24,7 +24,9 @@ def build(program: Program, sdk: Path, out: Path) -> None:
         # The tool numbers the directories from 0, and puts the entry's first.
         mounts = [f"/{number}" for number in range(2, 2 + len(path))]
         source = f"from temporal_script import prepare\nRun = prepare({mounts!r})"
-        componentize(source, [sdk / "builder/runtime", *path], sdk / "wit", "script", sdk.parent, target / "runtime.wasm")
+        componentize(
+            source, [sdk / "builder/runtime", *path], sdk / "wit", "script", sdk.parent, target / "runtime.wasm"
+        )
 
     runtime = entry(sdk.parent, "runtime", "\n".join([sdk.name, *needed]), prepare) / "runtime.wasm"
     modules = {

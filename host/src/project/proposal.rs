@@ -85,7 +85,7 @@ impl Proposal {
         for name in &sources.files {
             let bytes = file::read_within(&project.dir.join(name), 8 << 20)?.unwrap_or_default();
             let source =
-                text::decode(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned().into());
+                text::decode(&bytes).unwrap_or_else(|_| String::from_utf8_lossy(&bytes).into_owned());
             proposal.read(name, &source, project.language);
         }
         Ok(proposal)

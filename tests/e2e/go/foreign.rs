@@ -39,6 +39,15 @@ fn each_way_to_dial_reaches_the_selected_server_and_namespace() {
 }
 
 #[test]
+fn the_build_leaves_out_the_methods_that_nothing_calls() {
+    let component = std::fs::read(repository("target/go/temporal-foreign.wasm")).unwrap();
+    let has = |method: &str| component.windows(method.len()).any(|name| name == method.as_bytes());
+    assert!(
+        has("(*WorkflowClient).ExecuteWorkflow") && !has("(*StartWorkflowExecutionRequest).GetRetryPolicy")
+    );
+}
+
+#[test]
 fn another_address_is_refused_and_gets_no_call() {
     let (env, staging) = (sandboxed("foreign-address"), Proxy::start(None));
     let selected = &Server::shared().address;

@@ -29,7 +29,10 @@ function asStatus(thrown) {
     case "rpc":
       return { code: error.val.code, details: error.val.message, more: error.val.details };
     case "denied":
-      return { code: PERMISSION_DENIED, details: `denied: ${error.val.action} needs the capability ${error.val.capability}` };
+      return {
+        code: PERMISSION_DENIED,
+        details: `denied: ${error.val.action} needs the capability ${error.val.capability}`,
+      };
     case "invalid":
       return { code: INVALID_ARGUMENT, details: error.val };
     case "unavailable":
@@ -88,7 +91,10 @@ class Call {
   }
 
   #send() {
-    const [left, late] = [this.deadline - Date.now(), () => this.cancelWithStatus(DEADLINE_EXCEEDED, "Deadline exceeded")];
+    const [left, late] = [
+      this.deadline - Date.now(),
+      () => this.cancelWithStatus(DEADLINE_EXCEEDED, "Deadline exceeded"),
+    ];
     if (left <= 0) return late();
     if (this.channel.isClosed) return this.cancelWithStatus(UNAVAILABLE, "Channel closed");
     checkAddress(this.channel.address);

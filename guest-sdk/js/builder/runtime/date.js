@@ -7,7 +7,7 @@ const HAS_NO_ZONE = /^(?!\d{4}(-\d\d){0,2}$)(?!.*(Z|GMT|UTC|[ECMP][SD]T|:\d\d(\.
 const Utc = Date;
 /** @type {Record<string, any>} */
 const methods = Utc.prototype;
-const { toString: utcString, toLocaleString } = Utc.prototype;
+const utcString = Utc.prototype.toString;
 
 /** @type {(time: number) => number} */
 const offsetAt = (time) => (Number.isNaN(time) ? time : localTimeAt(BigInt(Math.floor(time / 1000))).offset * 1000);
@@ -25,16 +25,19 @@ function fromWallClock(wall) {
 }
 
 for (const field of ["FullYear", "Month", "Date", "Day", "Hours", "Minutes", "Seconds"]) {
+  /** @this {Date} */
   methods[`get${field}`] = function () {
     return methods[`getUTC${field}`].call(wallClock(this));
   };
   if (field === "Day") continue;
+  /** @this {Date} */
   methods[`set${field}`] = function (/** @type {number[]} */ ...values) {
     return this.setTime(fromWallClock(methods[`setUTC${field}`].apply(wallClock(this), values)));
   };
 }
 for (const name of ["toDateString", "toLocaleString", "toLocaleDateString", "toLocaleTimeString"]) {
-  const inUtc = methods[name] ?? toLocaleString;
+  const inUtc = methods[name];
+  /** @this {Date} */
   methods[name] = function (/** @type {unknown} */ _locale, /** @type {unknown} */ options) {
     if (options) throw new RangeError(`the sandbox has no Intl, so ${name} takes no options; use toISOString`);
     return inUtc.call(wallClock(this));

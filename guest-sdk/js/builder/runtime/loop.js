@@ -29,7 +29,10 @@ export const drop = (resource) => Reflect.get(resource, Symbol.dispose ?? Symbol
  */
 export function whenReady(pollable, callback) {
   const stop = () => void (watched.delete(pollable) && drop(pollable));
-  watched.set(pollable, bound(() => [stop(), callback()]));
+  watched.set(
+    pollable,
+    bound(() => [stop(), callback()]),
+  );
   return stop;
 }
 

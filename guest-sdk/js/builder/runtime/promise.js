@@ -34,7 +34,7 @@ export function bound(callback, own = context) {
  * @template T
  * @extends {Promise<T>}
  */
-class Tracked extends Native {
+class Tracked extends Promise {
   /** @param {(resolve: (value: T | PromiseLike<T>) => void, reject: (reason: unknown) => void) => void} executor */
   constructor(executor, hasCaller = true) {
     super(executor);
@@ -47,7 +47,7 @@ class Tracked extends Native {
 
   // So the watcher above is an ordinary promise.
   static get [Symbol.species]() {
-    return isDeriving ? Derived : Native;
+    return isDeriving ? /** @type {any} */ (Derived) : Native;
   }
 
   /** @param {unknown} value */
@@ -60,7 +60,8 @@ class Tracked extends Native {
   then(onValue, onError) {
     handled.add(this);
     unhandled.delete(this);
-    const [first, second] = [onValue, onError].map((own) => (typeof own === "function" ? bound(own) : undefined));
+    const first = typeof onValue === "function" ? bound(onValue) : undefined;
+    const second = typeof onError === "function" ? bound(onError) : undefined;
     isDeriving = true;
     return /** @type {Promise<any>} */ (super.then(first, second));
   }

@@ -18,7 +18,12 @@ export function provideGrpc(parts) {
   }
   // The host has the user's credentials, and uses no others.
   const none = () => ({});
-  const credentials = { createInsecure: none, createSsl: none, combineChannelCredentials: none, createFromMetadataGenerator: none };
+  const credentials = {
+    createInsecure: none,
+    createSsl: none,
+    combineChannelCredentials: none,
+    createFromMetadataGenerator: none,
+  };
   const own = { Client, credentials, makeGenericClientConstructor: () => Client, status: parts.Status };
   modules["@grpc/grpc-js"] = partial("@grpc/grpc-js", { ...parts, ...own });
 }

@@ -9,38 +9,12 @@ use prost_reflect::prost_types::Any;
 use prost_reflect::{DynamicMessage, FieldDescriptor, MapKey, ReflectMessage, Value};
 use temporal_cli_core::api::reflect::{text_at, value_at};
 
-use super::{actions, fields, schedule, target, values};
+use super::fields::{self, Role};
+use super::{actions, schedule, target, values};
 use crate::policy::effects;
 
 /// Further values of one name are only counted.
 const MOST_VALUES: usize = 64;
-
-/// What a detail says about a write, from the most telling to the least.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Role {
-    /// It makes the write do much more, or something else.
-    Decisive,
-    /// It names the signal, update or type.
-    Name,
-    /// It says which one the target is.
-    Id,
-    Reason,
-    Payload,
-    /// A number, a time or one of a few words, which say more than free text.
-    Choice,
-    Text,
-}
-
-impl Role {
-    /// Whether writes that differ in this are different kinds of write.
-    pub fn is_effect(self) -> bool {
-        !matches!(self, Self::Id | Self::Reason | Self::Payload)
-    }
-
-    pub fn is_recorded(self) -> bool {
-        !matches!(self, Self::Reason | Self::Payload)
-    }
-}
 
 #[derive(Debug, Clone)]
 pub struct Detail {
@@ -176,7 +150,7 @@ impl Walk<'_> {
             }
             "BackfillRequest" => {
                 let Ok(backfill) = inner.transcode_to() else { return };
-                return self.add(&name, Role::Decisive, schedule::backfill(&backfill), inner.encode_to_vec());
+                return self.add(&name, Role::Decisive, values::backfill(&backfill), inner.encode_to_vec());
             }
             _ => {}
         }

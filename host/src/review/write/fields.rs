@@ -4,7 +4,32 @@
 
 use prost_reflect::{DynamicMessage, FieldDescriptor};
 
-use super::Role;
+/// What a detail says about a write, from the most telling to the least.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Role {
+    /// It makes the write do much more, or something else.
+    Decisive,
+    /// It names the signal, update or type.
+    Name,
+    /// It says which one the target is.
+    Id,
+    Reason,
+    Payload,
+    /// A number, a time or one of a few words, which say more than free text.
+    Choice,
+    Text,
+}
+
+impl Role {
+    /// Whether writes that differ in this are different kinds of write.
+    pub fn is_effect(self) -> bool {
+        !matches!(self, Self::Id | Self::Reason | Self::Payload)
+    }
+
+    pub fn is_recorded(self) -> bool {
+        !matches!(self, Self::Reason | Self::Payload)
+    }
+}
 
 /// Left out, because they change nothing about what happens.
 #[rustfmt::skip]

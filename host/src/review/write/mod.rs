@@ -1,9 +1,10 @@
 //! The one description of a write, which the question, the plan and the log all show.
 //!
 //! It is made from the request's fields, so a field that nobody has thought about is shown rather than left out.
-//! `fields` lists those that are routine, and `values` and `schedule` write the others as a person would.
+//! `fields` lists those that are routine, and `values` writes the others as a person would.
 
 mod actions;
+mod changes;
 mod details;
 mod fields;
 mod schedule;
@@ -23,7 +24,8 @@ use temporal_cli_core::api::workflowservice::v1::{
     CountActivityExecutionsRequest, CountWorkflowExecutionsRequest,
 };
 
-pub(super) use self::details::{Detail, Role, digest};
+pub(super) use self::details::{Detail, digest};
+pub(super) use self::fields::Role;
 pub(super) use self::schedule::as_stored;
 pub(super) use self::target::Selection;
 use super::server::Lookup;

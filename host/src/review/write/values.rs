@@ -2,12 +2,12 @@
 
 use prost_reflect::{DynamicMessage, FieldDescriptor, ReflectMessage, Value};
 use temporal_cli_core::api::common::v1::Payload;
+use temporal_cli_core::api::enums::v1::ScheduleOverlapPolicy;
 use temporal_cli_core::api::reflect::text_at;
+use temporal_cli_core::api::schedule::v1::{BackfillRequest, IntervalSpec, StructuredCalendarSpec};
 use temporal_cli_core::api::{Duration, Timestamp};
-use temporal_cli_core::{payload, print, text};
+use temporal_cli_core::{cron, payload, print, text};
 use url::Url;
-
-use super::schedule;
 
 /// More of one value is never shown, apart from in the whole request.
 const COLUMNS: usize = 200;
@@ -44,8 +44,8 @@ fn message_as_one(message: &DynamicMessage) -> Option<String> {
         "Duration" => duration(&message.transcode_to().ok()?),
         "Timestamp" => time(&message.transcode_to().ok()?),
         "WorkflowType" | "ActivityType" => quoted(text_at(message, "name").unwrap_or_default()),
-        "StructuredCalendarSpec" => schedule::calendar(message.transcode_to().ok()?),
-        "IntervalSpec" => schedule::interval(&message.transcode_to().ok()?),
+        "StructuredCalendarSpec" => calendar(message.transcode_to().ok()?),
+        "IntervalSpec" => interval(&message.transcode_to().ok()?),
         "Callback" => origin(text_at(message, "nexus.url")?),
         "Empty" | "WorkerHeartbeat" => "yes".into(),
         "Any" => return None,
@@ -112,4 +112,24 @@ pub(super) fn duration(duration: &Duration) -> String {
         shown += &format!("{}s", rest as f64 / 1e9);
     }
     shown
+}
+
+fn calendar(calendar: StructuredCalendarSpec) -> String {
+    quoted(&cron::show(&calendar))
+}
+
+fn interval(interval: &IntervalSpec) -> String {
+    let phase = interval.phase.filter(|phase| *phase != Duration::default());
+    let offset = phase.map(|phase| format!(" offset by {}", duration(&phase)));
+    format!("every {}{}", duration(&interval.interval.unwrap_or_default()), offset.unwrap_or_default())
+}
+
+pub(super) fn backfill(backfill: &BackfillRequest) -> String {
+    let [start, end] = [backfill.start_time, backfill.end_time].map(Option::<Timestamp>::unwrap_or_default);
+    let length = duration(&Duration { seconds: end.seconds.saturating_sub(start.seconds), nanos: 0 });
+    let overlap =
+        Some(backfill.overlap_policy()).filter(|policy| *policy != ScheduleOverlapPolicy::Unspecified);
+    let overlap = overlap.map(|policy| words(policy.as_str_name().trim_start_matches("SCHEDULE_")));
+    let overlap = overlap.map(|words| format!(", {words}")).unwrap_or_default();
+    format!("{length} from {} to {}{overlap}", time(&start), time(&end))
 }

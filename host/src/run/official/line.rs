@@ -89,7 +89,7 @@ impl Line {
                 Part::Word(word) => shell_quote(&text::excerpt(word, 100)),
                 Part::Flag(name, None) => text::excerpt(name, 60),
                 Part::Flag(name, Some(value)) if is_shown(name, value) => {
-                    format!("{name} {}", shell_quote(value))
+                    format!("{name} {}", quoted(value))
                 }
                 Part::Flag(name, Some(_)) => format!("{} …", text::excerpt(name, 60)),
             });
@@ -106,6 +106,12 @@ fn is_shown(name: &str, value: &str) -> bool {
         && !name.contains("external")
         && !could_hold_password
         && !value.starts_with('-')
+}
+
+/// A query has single quotes of its own, and is hard to read if those are escaped.
+fn quoted(value: &str) -> String {
+    let needs_single = value.contains(['"', '$', '`', '\\', '!']) || !value.contains('\'');
+    if needs_single { shell_quote(value) } else { format!("\"{value}\"") }
 }
 
 fn is_help(name: &str) -> bool {

@@ -35,7 +35,9 @@ async def attempt(awaitable):
 async def update_with_start(client, id):
     policy = WorkflowIDConflictPolicy.USE_EXISTING
     start = sdk.WithStartWorkflowOperation("Counter", id=id, id_conflict_policy=policy, **DEMO)
-    print("update-with-start", await client.execute_update_with_start_workflow("bar", 4, start_workflow_operation=start))
+    print(
+        "update-with-start", await client.execute_update_with_start_workflow("bar", 4, start_workflow_operation=start)
+    )
 
 
 async def workflows(client):
@@ -72,7 +74,9 @@ async def workflows(client):
 
 async def schedule(client):
     action = sdk.ScheduleActionStartWorkflow("Echo", 1, id="scheduled", **DEMO)
-    handle = await client.create_schedule("report", sdk.Schedule(action, sdk.ScheduleSpec(cron_expressions=["30 2 29 2 *"])))
+    handle = await client.create_schedule(
+        "report", sdk.Schedule(action, sdk.ScheduleSpec(cron_expressions=["30 2 29 2 *"]))
+    )
     await handle.pause()
     described = (await handle.describe()).schedule
     print("schedule", described.action.workflow, described.state.paused)
@@ -80,7 +84,9 @@ async def schedule(client):
 
 class Compress(PayloadCodec):
     async def encode(self, payloads):
-        return [Payload(metadata={"encoding": b"zlib"}, data=zlib.compress(own.SerializeToString())) for own in payloads]
+        return [
+            Payload(metadata={"encoding": b"zlib"}, data=zlib.compress(own.SerializeToString())) for own in payloads
+        ]
 
     async def decode(self, payloads):
         return [Payload.FromString(zlib.decompress(own.data)) for own in payloads]
@@ -122,7 +128,10 @@ async def waits(client):
     )
     reset = await client.workflow_service.reset_workflow_execution(request)
     print("reset", await client.get_workflow_handle("failed", run_id=reset.run_id).result())
-    print("activity", await client.execute_activity("Pack", id="alone", start_to_close_timeout=timedelta(seconds=9), **DEMO))
+    print(
+        "activity",
+        await client.execute_activity("Pack", id="alone", start_to_close_timeout=timedelta(seconds=9), **DEMO),
+    )
     await schedule(client)
 
 
@@ -135,7 +144,7 @@ def ordinary(args):
     from zoneinfo import ZoneInfo
 
     logging.basicConfig(format="%(levelname)s %(message)s", level=logging.INFO, stream=sys.stdout)
-    logging.info("since %s", args.since)
+    logging.getLogger(__name__).info("since %s", args.since)
     print([row for row in csv.reader(sys.stdin)])
     with open(args.file, encoding="utf-8") as file:
         print(file.read())

@@ -45,13 +45,15 @@ async function workflows(client: sdk.Client) {
   console.log(await counter.result(), (await counter.describe()).status.name);
   console.log(((await counter.fetchHistory()).events?.length ?? 0) > 10);
 
-  const one = (_: unknown, number: number) => workflow.execute(Echo, { args: [number], workflowId: `many-${number}`, taskQueue });
+  const one = (_: unknown, number: number) =>
+    workflow.execute(Echo, { args: [number], workflowId: `many-${number}`, taskQueue });
   console.log((await Promise.all(Array.from({ length: 70 }, one))).reduce((a, b) => Number(a) + Number(b)));
   const ids = new Set();
   for (; ids.size < 71; await sleep(200)) {
     for await (const found of workflow.list({ query: "WorkflowType = 'Echo'", pageSize: 9 })) ids.add(found.workflowId);
   }
-  for await (const history of workflow.list({ query: "WorkflowId = 'echo'" }).intoHistories()) console.log(history.workflowId);
+  for await (const history of workflow.list({ query: "WorkflowId = 'echo'" }).intoHistories())
+    console.log(history.workflowId);
   console.log(ids.size, (await (client.connection as sdk.Connection).healthService.check({})).status);
   console.log((await client.workflowService.getSystemInfo({})).serverVersion);
 
@@ -63,15 +65,21 @@ async function workflows(client: sdk.Client) {
 
 async function schedule(client: sdk.Client) {
   const action = { type: "startWorkflow", workflowType: "Echo", workflowId: "scheduled", taskQueue } as const;
-  const handle = await client.schedule.create({ scheduleId: "report", spec: { cronExpressions: ["30 2 29 2 *"] }, action });
+  const handle = await client.schedule.create({
+    scheduleId: "report",
+    spec: { cronExpressions: ["30 2 29 2 *"] },
+    action,
+  });
   await handle.pause();
   const described = await handle.describe();
   console.log("schedule", described.action.workflowType, described.state.paused);
 }
 
 async function own_parts({ options }: sdk.Client) {
-  const convert = (change: (data: Uint8Array) => Uint8Array): PayloadCodec["encode"] => async (payloads) =>
-    payloads.map((own) => ({ ...own, data: change(own.data ?? new Uint8Array()) }));
+  const convert =
+    (change: (data: Uint8Array) => Uint8Array): PayloadCodec["encode"] =>
+    async (payloads) =>
+      payloads.map((own) => ({ ...own, data: change(own.data ?? new Uint8Array()) }));
   const announce: sdk.WorkflowClientInterceptor = {
     startWithDetails(input, next) {
       console.log("starting", input.options.workflowId);
@@ -89,7 +97,11 @@ async function own_parts({ options }: sdk.Client) {
     dataConverter: { payloadConverterPath: require.resolve("./converter"), payloadCodecs },
     interceptors: { workflow: [announce] },
   });
-  const handle = await client.workflow.start("Echo", { workflowId: "coded", taskQueue: "nobody", memo: { note: "packed" } });
+  const handle = await client.workflow.start("Echo", {
+    workflowId: "coded",
+    taskQueue: "nobody",
+    memo: { note: "packed" },
+  });
   console.log((await handle.describe()).memo);
 }
 
@@ -154,7 +166,10 @@ async function main() {
     socket: () => createServer(),
   }[positionals[0]];
   if (local) return local();
-  const client = new sdk.Client({ connection: await connect(), namespace: values.namespace ?? loadClientConnectConfig().namespace });
+  const client = new sdk.Client({
+    connection: await connect(),
+    namespace: values.namespace ?? loadClientConnectConfig().namespace,
+  });
   await { workflows, schedule, own_parts, deadline, waits, start }[positionals[0]]?.(client);
 }
 

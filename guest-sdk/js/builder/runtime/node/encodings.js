@@ -3,7 +3,7 @@
 import { hmac } from "@noble/hashes/hmac.js";
 import { md5, sha1 } from "@noble/hashes/legacy.js";
 import { sha256, sha512 } from "@noble/hashes/sha2.js";
-import { gunzipSync, gzipSync, unzlibSync, zlibSync } from "fflate/browser";
+import { gunzipSync, gzipSync, unzlibSync, zlibSync } from "fflate";
 import { partial } from "./missing.js";
 
 /** @typedef {string | Uint8Array} Data */
@@ -31,7 +31,9 @@ export class StringDecoder {
 
 /** @param {string} name */
 function algorithm(name) {
-  const known = Object.entries({ md5, sha1, sha256, sha512 }).find(([own]) => own === name.toLowerCase().replace("-", ""));
+  const known = Object.entries({ md5, sha1, sha256, sha512 }).find(
+    ([own]) => own === name.toLowerCase().replace("-", ""),
+  );
   if (!known) throw new Error(`the sandbox has no hash ${name}; it has md5, sha1, sha256 and sha512`);
   return known[1];
 }
@@ -63,14 +65,22 @@ export const nodeCrypto = partial("crypto", {
   randomFillSync,
   randomBytes: (/** @type {number} */ length) => randomFillSync(Buffer.alloc(length)),
   createHash: (/** @type {string} */ name) => hashing(algorithm(name).create()),
-  createHmac: (/** @type {string} */ name, /** @type {Data} */ key) => hashing(hmac.create(algorithm(name), bytes(key))),
+  createHmac: (/** @type {string} */ name, /** @type {Data} */ key) =>
+    hashing(hmac.create(algorithm(name), bytes(key))),
 });
 
 /** @type {Record<string, unknown>} */
 export const zlib = partial("zlib", {});
-for (const [name, convert] of Object.entries({ gzip: gzipSync, gunzip: gunzipSync, deflate: zlibSync, inflate: unzlibSync })) {
+for (const [name, convert] of Object.entries({
+  gzip: gzipSync,
+  gunzip: gunzipSync,
+  deflate: zlibSync,
+  inflate: unzlibSync,
+})) {
   const now = (/** @type {Data} */ data) => Buffer.from(convert(bytes(data)));
   zlib[`${name}Sync`] = now;
   zlib[name] = (/** @type {Data} */ data, /** @type {any[]} */ ...rest) =>
-    void Promise.resolve(data).then(now).then((result) => rest.at(-1)(null, result), rest.at(-1));
+    void Promise.resolve(data)
+      .then(now)
+      .then((result) => rest.at(-1)(null, result), rest.at(-1));
 }

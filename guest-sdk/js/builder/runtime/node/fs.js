@@ -82,6 +82,14 @@ function content(file) {
   return Buffer.concat(parts);
 }
 
+/** @param {Path} path */
+function stat(path) {
+  const { type, size, dataModificationTimestamp: time } = at("stat", path, (dir, rest) => dir.statAt(FOLLOW, rest));
+  const mtimeMs = Number(time?.seconds) * 1000 + Number(time?.nanoseconds) / 1e6;
+  const [isFile, isDirectory] = ["regular-file", "directory"].map((kind) => () => type === kind);
+  return { size: Number(size), mtimeMs, mtime: new Date(mtimeMs), isFile, isDirectory };
+}
+
 const operations = {
   /** @type {(path: Path, options?: Options) => string | Buffer} */
   readFile(path, options) {
@@ -104,24 +112,19 @@ const operations = {
   /** @type {(path: Path, data: string | Uint8Array, options?: Options) => void} */
   appendFile: (path, data, options) => operations.writeFile(path, data, { flag: "a", ...spelledOut(options) }),
 
-  /** @param {Path} path */
-  stat(path) {
-    const { type, size, dataModificationTimestamp: time } = at("stat", path, (dir, rest) => dir.statAt(FOLLOW, rest));
-    const mtimeMs = Number(time?.seconds) * 1000 + Number(time?.nanoseconds) / 1e6;
-    const [isFile, isDirectory] = ["regular-file", "directory"].map((kind) => () => type === kind);
-    return { size: Number(size), mtimeMs, mtime: new Date(mtimeMs), isFile, isDirectory };
-  },
+  stat,
 
   /** @type {(path: Path) => void} */
-  access: (path) => void operations.stat(path),
+  access: (path) => void stat(path),
 
   /** @type {(path: Path, options?: { withFileTypes?: boolean }) => unknown[]} */
   readdir: (path, options) =>
     withOpen(path, { directory: true }, (directory) => {
       const [entries, names] = [directory.readDirectory(), /** @type {string[]} */ ([])];
-      for (let entry = entries.readDirectoryEntry(); entry; entry = entries.readDirectoryEntry()) names.push(entry.name);
+      for (let entry = entries.readDirectoryEntry(); entry; entry = entries.readDirectoryEntry())
+        names.push(entry.name);
       drop(entries);
-      return names.sort().map((name) => (options?.withFileTypes ? { name, ...operations.stat(`${path}/${name}`) } : name));
+      return names.sort().map((name) => (options?.withFileTypes ? { name, ...stat(`${path}/${name}`) } : name));
     }),
 
   /** @type {(path: Path, options?: Options) => void} */
@@ -138,13 +141,14 @@ const operations = {
   unlink: (path) => at("unlink", path, (directory, rest) => directory.unlinkFileAt(rest)),
 
   /** @type {(from: Path, to: Path) => void} */
-  rename: (from, to) => at("rename", from, (old, rest) => at("rename", to, (dir, name) => old.renameAt(rest, dir, name))),
+  rename: (from, to) =>
+    at("rename", from, (old, rest) => at("rename", to, (dir, name) => old.renameAt(rest, dir, name))),
 };
 
 /** @param {Path} path */
 function existsSync(path) {
   try {
-    return Boolean(operations.stat(path));
+    return Boolean(stat(path));
   } catch {
     return false;
   }

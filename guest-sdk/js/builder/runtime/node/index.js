@@ -12,6 +12,7 @@ import events from "node:events";
 import path from "node:path";
 import querystring from "node:querystring";
 import url from "node:url";
+// @ts-expect-error It has no types.
 import { parseArgs } from "@pkgjs/parseargs";
 import { format, formatWithOptions, inspect, stripVTControlCharacters } from "node-inspect-extracted";
 import { held } from "../loop.js";
@@ -38,12 +39,16 @@ const util = partial("util", {
   inspect,
   parseArgs,
   /** @type {(own: AnyFunction) => AnyFunction} */
-  promisify: (own) => (...args) =>
-    own === timers.setTimeout
-      ? timerPromises.setTimeout(args[0], args[1])
-      : new Promise((resolve, reject) => {
-          own(...args, (/** @type {unknown} */ error, /** @type {unknown} */ value) => (error ? reject(error) : resolve(value)));
-        }),
+  promisify:
+    (own) =>
+    (...args) =>
+      own === timers.setTimeout
+        ? timerPromises.setTimeout(args[0], args[1])
+        : new Promise((resolve, reject) => {
+            own(...args, (/** @type {unknown} */ error, /** @type {unknown} */ value) =>
+              error ? reject(error) : resolve(value),
+            );
+          }),
   stripVTControlCharacters,
 });
 

@@ -1,6 +1,7 @@
 // Gives a reason and a next step to what cannot work in the sandbox.
 
-const NO_SOCKET = "a sandboxed script cannot open a socket; use fetch with a net: capability, or run the script natively";
+const NO_SOCKET =
+  "a sandboxed script cannot open a socket; use fetch with a net: capability, or run the script natively";
 const NO_WORKER = "a sandboxed script cannot start a worker; run the worker natively, and only its client here";
 
 /** @type {Record<string, string>} */

@@ -49,14 +49,19 @@ export const process = Object.assign(new EventEmitter(), {
 });
 
 /** @type {(stream: Output) => (...args: unknown[]) => void} */
-const printTo = (stream) => (...args) => void stream.write(`${format(...args)}\n`);
+const printTo =
+  (stream) =>
+  (...args) =>
+    void stream.write(`${format(...args)}\n`);
 const [log, error] = [printTo(stdout), printTo(stderr)];
 
 /** @param {Record<string, unknown>} data */
 function table(data) {
   const records = Object.values(data).map((row) => (row === Object(row) ? Object(row) : { Values: row }));
   const keys = [...new Set(records.flatMap(Object.keys))];
-  const cells = records.map((row) => keys.map((key) => (key in row ? inspect(row[key], { breakLength: Infinity }) : "")));
+  const cells = records.map((row) =>
+    keys.map((key) => (key in row ? inspect(row[key], { breakLength: Infinity }) : "")),
+  );
   const rows = [["(index)", ...keys], ...Object.keys(data).map((index, at) => [index, ...cells[at]])];
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const [head, ...body] = rows.map((row) => `│ ${row.map((cell, at) => cell.padEnd(widths[at])).join(" │ ")} │`);

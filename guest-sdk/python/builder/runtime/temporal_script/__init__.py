@@ -16,7 +16,13 @@ USUAL = """
     pathlib pprint random re shutil textwrap tokenize tomllib traceback typing uuid zoneinfo
 """
 """A module that is not imported now is compiled by each run that imports it."""
-CLIENT = ("temporalio.client", "temporalio.envconfig", "temporalio.workflow", "temporalio.activity", "temporalio.worker")
+CLIENT = (
+    "temporalio.client",
+    "temporalio.envconfig",
+    "temporalio.workflow",
+    "temporalio.activity",
+    "temporalio.worker",
+)
 
 
 def prepare(packages: list[str]) -> type:

@@ -22,7 +22,9 @@ _at = _in_utc
 def localtime(seconds: float | None = None) -> time.struct_time:
     whole = math.floor(time.time() if seconds is None else seconds)
     local = _at(whole)
-    return time.struct_time((*time.gmtime(whole + local.offset)[:8], int(local.is_dst), local.abbreviation, local.offset))
+    return time.struct_time(
+        (*time.gmtime(whole + local.offset)[:8], int(local.is_dst), local.abbreviation, local.offset)
+    )
 
 
 def mktime(parts: Sequence[int]) -> float:

@@ -27,6 +27,8 @@ def load_client_connect_config(
     name = profile or variables.get("TEMPORAL_PROFILE") or "default"
     profiles = {} if disable_file else load_client_config(**others)
     if name not in profiles and name != "default":
-        raise RuntimeError(f"Profile '{name}' not found; a sandboxed script gets the one that you select with --profile")
+        raise RuntimeError(
+            f"Profile '{name}' not found; a sandboxed script gets the one that you select with --profile"
+        )
     given = {key: value for key in ("address", "namespace") if (value := variables.get(f"TEMPORAL_{key.upper()}"))}
     return {"address": "localhost:7233"} | profiles.get(name, {}) | given

@@ -42,7 +42,7 @@ class _Source(SourceLoader):
         return self._source
 
 
-class _Packaged(_Source, TraversableResources):
+class _Packaged(_Source, TraversableResources):  # type: ignore[misc]
     def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
         super().__init__(f"/lib/{name}", b"")
         self._archive, self._name = archive, name
@@ -54,7 +54,7 @@ class _Packaged(_Source, TraversableResources):
         return self
 
     def files(self) -> Traversable:
-        return zipfile.Path(self._archive, self._name).parent
+        return zipfile.Path(self._archive, self._name.rpartition("/")[0] + "/")
 
 
 class Library(metadata.DistributionFinder):
@@ -65,7 +65,9 @@ class Library(metadata.DistributionFinder):
         self._folders = {name.rpartition("/")[0] for name in self._names}
         self._folders |= {str(above) for folder in self._folders for above in Path(folder).parents}
 
-    def find_spec(self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None) -> ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
         stem = name.replace(".", "/")
         for file in (f"{stem}/__init__.py", f"{stem}.py"):
             if file in self._names:
@@ -74,11 +76,13 @@ class Library(metadata.DistributionFinder):
             raise _native(name)
         return _namespace(name) if stem in self._folders else None
 
-    def find_distributions(self, context: metadata.DistributionFinder.Context | None = None) -> Iterator[metadata.Distribution]:
+    def find_distributions(
+        self, context: metadata.DistributionFinder.Context | None = None
+    ) -> Iterator[metadata.Distribution]:
         wanted = re.sub(r"[-_.]+", "_", context.name or "").lower() if context else ""
         for folder in self._folders:
             if folder.endswith(".dist-info") and wanted in ("", folder.partition("-")[0].lower()):
-                yield metadata.PathDistribution(zipfile.Path(self._archive, f"{folder}/"))  # type: ignore[arg-type]
+                yield metadata.PathDistribution(zipfile.Path(self._archive, f"{folder}/"))
 
 
 def keep_library(packages: list[str]) -> Library:
@@ -114,7 +118,9 @@ class OwnModules:
             lines = (module["source"] or "").splitlines(keepends=True)
             linecache.cache[module["path"]] = (0, None, lines, module["path"])
 
-    def find_spec(self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None) -> ModuleSpec | None:
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
         if (module := self.modules.get(name)) is None:
             return _namespace(name) if any(other.startswith(f"{name}.") for other in self.modules) else None
         if module["source"] is None:

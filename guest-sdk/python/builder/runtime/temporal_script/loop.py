@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import NoReturn
 
 from wit_world.imports import monotonic_clock, poll
 
@@ -44,7 +44,9 @@ class Loop(asyncio.BaseEventLoop):
     def _write_to_self(self) -> None:
         """There is no other thread that could have to wake it."""
 
-    def run_in_executor[*Args, T](self, executor: object, func: Callable[[*Args], T], *args: *Args) -> asyncio.Future[T]:
+    def run_in_executor[*Args, T](
+        self, executor: object, func: Callable[[*Args], T], *args: *Args
+    ) -> asyncio.Future[T]:
         """Runs it at once, as there is one thread."""
         future = self.create_future()
         try:
@@ -53,7 +55,7 @@ class Loop(asyncio.BaseEventLoop):
             future.set_exception(error)
         return future
 
-    def add_signal_handler(self, *args: Any, **keywords: Any) -> None:
+    def add_signal_handler[*Args](self, sig: int, callback: Callable[[*Args], object], *args: *Args) -> None:
         """No signal arrives."""
 
     def remove_signal_handler(self, sig: int) -> bool:

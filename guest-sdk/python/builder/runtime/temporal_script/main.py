@@ -68,7 +68,9 @@ def _report(error: BaseException) -> int:
             while trace and trace.tb_frame.f_code.co_filename == __file__:
                 trace = trace.tb_next
             is_default = sys.excepthook is sys.__excepthook__
-            (traceback.print_exception if is_default else sys.excepthook)(type(error), error.with_traceback(trace), trace)
+            (traceback.print_exception if is_default else sys.excepthook)(
+                type(error), error.with_traceback(trace), trace
+            )
             if isinstance(error, ModuleNotFoundError) and str(error).startswith("No module named"):
                 print("Hint: list its package in requirements.txt, pyproject.toml or inline metadata", file=sys.stderr)
     return 1
