@@ -93,7 +93,8 @@ fn records_of_format_1_are_read_and_picked_by_age() {
         r#"{"format":1,"time":"2020-01-02T03:04:06.000Z","kind":"run","run":"0a1b2c3d","extension":"foo bar","address":"a:1","namespace":"n","sha256":"00","reads":{"GetSystemInfo":2},"writes":{"StartBatchOperation":1},"omitted":0,"dryRun":true,"status":0}"#,
     ];
     let stored = stored.join("\n") + "\n";
-    assert_eq!(env.write(FILE, &stored).run("extension log foo bar -o jsonl").ok(), stored);
+    let printed = stored.replace(r#""address""#, r#""via":"sandbox","address""#);
+    assert_eq!(env.write(FILE, &stored).run("extension log foo bar -o jsonl").ok(), printed);
     env.run("extension log --time-format iso")
         .ends(0, "2020-01-02T03:04:05Z  foo bar    n          dry run  StartBatchOperation  7 of: A = 1");
     env.run("extension log --since 1d").ends(0, "Nothing is logged");

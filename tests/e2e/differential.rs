@@ -44,7 +44,9 @@ fn values(output: &Output) -> Vec<Value> {
 
 /// The first word of each line: the headings and the names of fields.
 fn fields(output: &Output) -> Vec<&str> {
-    output.stdout.lines().filter_map(|line| line.split_whitespace().next()).collect()
+    let first_words = output.stdout.lines().filter_map(|line| line.split_whitespace().next());
+    // The official CLI describes these only from version 1.10 on.
+    first_words.filter(|word| !["Priority:", "PriorityKey", "FairnessKey"].contains(word)).collect()
 }
 
 /// For commands that only read.

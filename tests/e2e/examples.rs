@@ -128,7 +128,7 @@ fn api_calls_any_method_and_names_a_missing_capability() {
     assert!(
         denied.status == 1
             && denied.stdout.is_empty()
-            && denied.stderr.contains("needs the capability client:admin"),
+            && denied.stderr.contains("needs the capability client:read-all-namespaces"),
         "{denied:?}"
     );
 }

@@ -135,7 +135,7 @@ fn a_misspelling_is_an_error_and_never_no_guard() {
     }
     assert!(is_running(&env, "a"));
     // A fault that is only about extensions leaves the commands alone.
-    env.write(Env::SETTINGS, "extensions = 'all'\nlimits.memory = 'much'")
+    env.write(Env::SETTINGS, "extensions = 'all'\ncomplete = ['a apply']\nlimits.memory = 'much'")
         .run("workflow terminate -w a")
         .ok();
 }

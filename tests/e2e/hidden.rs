@@ -122,9 +122,7 @@ fn the_examples_stay_useful_and_page_through_stand_in_tokens() {
 fn read_all_namespaces_widens_reads_and_nothing_else() {
     let (everywhere, other) = ("client:read-all-namespaces", r#"{"namespace":"other"}"#);
     let env = Env::connected();
-    env.approved("call", "client:read")
-        .run(&format!("call json ListSchedules {other}"))
-        .refused("client:admin");
+    env.approved("call", "client:read").run(&format!("call json ListSchedules {other}")).refused(everywhere);
     env.approved("call", everywhere).run("call json ListNamespaces {}").ends(0, "other");
     env.run(&format!("call json ListSchedules {other}")).refused("client:read");
 

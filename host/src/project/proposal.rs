@@ -99,6 +99,11 @@ impl Proposal {
         let takes_one_dash = language == Language::Go && has_any(&["\"flag\"", "urfave/cli"]);
 
         let tokens = tokens::split(source, language);
+        let computes_names = tokens.array_windows().any(|[function, open, name]| {
+            matches!(&*plain(function.text), "getenv" | "lookupenv")
+                && open.is_sign("(")
+                && name.kind == Kind::Word
+        });
         for (index, token) in tokens.iter().enumerate() {
             let (before, after) = (&tokens[..index], &tokens[index + 1..]);
             let mut found = Vec::new();
@@ -114,7 +119,7 @@ impl Proposal {
                 );
                 found.extend(of_method(token.text));
             }
-            found.extend(variable(before, token).map(|name| format!("env:{name}")));
+            found.extend(variable(before, token, computes_names).map(|name| format!("env:{name}")));
             if token.kind == Kind::Text {
                 let url =
                     Url::parse(token.text).ok().filter(|url| sends_http && url.scheme().starts_with("http"));
@@ -185,9 +190,12 @@ fn of_method(word: &str) -> Option<String> {
 }
 
 /// A name in capitals that follows a word such as `Getenv`, `environ` or `queueEnv`, or stands in a tag such as `env:"NAME"`.
-fn variable<'a>(before: &[Token<'_>], token: &Token<'a>) -> Option<&'a str> {
+///
+/// In a file that looks a variable up by a computed name, any text such as `TASK_QUEUE` may be one.
+fn variable<'a>(before: &[Token<'_>], token: &Token<'a>, computes_names: bool) -> Option<&'a str> {
     let tagged = token.text.split_once("env:\"").and_then(|(_, rest)| rest.split(['"', ',']).next());
     let is_announced = match token.kind {
+        Kind::Text if computes_names && token.text.contains('_') => true,
         Kind::Text => {
             let mut near = before
                 .iter()
@@ -280,6 +288,8 @@ mod tests {
         assert_eq!(proposed(Language::Python, python), "client:read client:write fs:arguments env:QUEUE -n");
         let js = "import { Client } from '@temporalio/client'; client.workflow.list(process.env.QUERY, process.env['B_2'])";
         assert_eq!(proposed(Language::Js, js), "client:read env:B_2 env:QUERY");
+        let helper = r#"func setting(flag, name string) { os.Getenv(name) }; setting("q", "TASK_QUEUE"); print("DONE")"#;
+        assert_eq!(proposed(Language::Go, helper), "env:TASK_QUEUE");
         let rust = r#"fn f<'a>() { std::env::var("QUEUE"); std::fs::write(path, text) }"#;
         assert_eq!(proposed(Language::Rust, rust), "fs:write:. env:QUEUE");
     }

@@ -33,7 +33,10 @@ impl User for AtTerminal {
 }
 
 pub(super) fn label(server: Option<&Target>) -> String {
-    server.map_or("an unknown server".into(), server_label)
+    // A password has no place in an address, but people do put one there.
+    server.map_or("an unknown server".into(), |server| {
+        server_label(server).rsplit('@').next().unwrap_or_default().into()
+    })
 }
 
 pub(super) fn announce_dry_run(who: &str) {

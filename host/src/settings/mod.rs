@@ -57,12 +57,14 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub fn load() -> Result<Self> {
+    fn stored() -> Result<Self> {
         // With no home directory there is no file, and native extensions can still run.
-        let mut settings = match store::settings_file() {
-            Ok(path) => misplaced::refuse_dangling_link(&path).and_then(|()| store::read(&path))?,
-            Err(_) => Self::default(),
-        };
+        let Ok(path) = store::settings_file() else { return Ok(Self::default()) };
+        misplaced::refuse_dangling_link(&path).and_then(|()| store::read(&path))
+    }
+
+    pub fn load() -> Result<Self> {
+        let mut settings = Self::stored()?;
         settings.guards.extend(Guard::of_variable()?);
         if let Some(allowed) = variable("TEMPORAL_EXTENSIONS")? {
             let parsed: Result<_, serde::de::value::Error> =
@@ -84,12 +86,11 @@ impl Settings {
     ///
     /// A fault in them stops such a command only if one of those guards could be lost by it.
     pub fn for_commands() -> Result<Self> {
-        let mut settings = match Self::load() {
-            Err(_) if !may_guard_commands() => {
-                Self { guards: Guard::of_variable()?.into_iter().collect(), ..Self::default() }
-            }
-            loaded => loaded?,
+        let mut settings = match Self::stored() {
+            Err(_) if !may_guard_commands() => Self::default(),
+            stored => stored?,
         };
+        settings.guards.extend(Guard::of_variable()?);
         settings.guards.retain(|guard| guard.applies_to == AppliesTo::All);
         Ok(settings)
     }
@@ -104,7 +105,7 @@ fn may_guard_commands() -> bool {
     let Ok(path) = store::settings_file() else { return false };
     let is_like_it = |line: &str| {
         let line = line.split('#').next().unwrap_or_default().to_lowercase();
-        line.contains("appl")
+        line.split('=').next().is_some_and(|key| key.contains("appl"))
             || line.split(|c: char| !c.is_alphabetic()).any(|word| word == "all")
                 && !line.contains("extensions")
     };

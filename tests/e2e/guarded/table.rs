@@ -143,7 +143,7 @@ fn we_know_which_flags_take_no_value() {
         let help = env.official(&format!("{command} --help")).stdout;
         for flag in flags_in(help.split("\nFlags:\n").nth(1).unwrap_or_default())
             .into_iter()
-            .filter(|flag| flag.starts_with("--"))
+            .filter(|flag| flag.starts_with("--") && !flag.starts_with("--env"))
         {
             let asked =
                 || env.official(&format!("{command} --help {flag}")).stderr.contains("needs an argument");

@@ -142,6 +142,10 @@ fn what_cannot_be_built_gets_a_next_step() {
             .says("Hint: install");
     }
     env.run("extension run -- b.py").ends(1, "there is no file b.py");
+    env.write(Env::SETTINGS, "require_trusted_signer = true")
+        .run("extension run -- a.py")
+        .ends(126, "a script has none");
+    env.write(Env::SETTINGS, "");
     let env = with_go(&with_node(&with_python(&env)));
     for name in ["a.py", "a.ts", "a.go"] {
         env.run(&format!("extension run -- {name}")).ends(1, &format!("{name}:2")).says("Hint: ");

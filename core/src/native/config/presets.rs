@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 
 use super::{preset_yaml, setting};
 use crate::native::{dirs, file};
@@ -30,6 +30,7 @@ pub fn read(path: &Path) -> Result<BTreeMap<String, Preset>> {
 
 /// The selected preset. Any but `default` must exist.
 pub fn selected(options: &Options) -> Result<Preset> {
+    ensure!(options.value("env") != Some(""), "--env is empty; give it a value, or leave it out");
     let name = setting(options, "env", "TEMPORAL_ENV").unwrap_or_else(|| "default".into());
     let preset = path(options).map(|path| read(&path)).transpose()?.unwrap_or_default().remove(&name);
     let preset = preset.or_else(|| (name == "default").then(Preset::new));

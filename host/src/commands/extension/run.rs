@@ -17,6 +17,7 @@ use crate::review::RunFlags;
 use crate::run::component::{self, Launch};
 use crate::run::official;
 use crate::settings::{Allowed, Settings};
+use crate::status::NOT_APPROVED;
 
 /// Run a sandboxed extension, a script or a command once, under closer watch
 ///
@@ -130,6 +131,12 @@ fn settings_that_allow_it() -> Result<Settings> {
 
 fn built(file: &str, allowed: &[String], rest: Line) -> Result<(Name, Package, Line, Settings)> {
     let settings = settings_that_allow_it()?;
+    let unsigned =
+        Problem::new("the settings require a trusted signer, and a script has none").status(NOT_APPROVED);
+    ensure!(
+        !settings.require_trusted_signer,
+        unsigned.hint("make a .wasm of it with `temporal extension init` and `build`, and sign that")
+    );
     let parse =
         |spelled: &String| spelled.parse::<Capability>().with_context(|| format!("cannot allow {spelled}"));
     let allowed = allowed.iter().map(parse).collect::<Result<Vec<_>>>()?;

@@ -6,7 +6,7 @@ use temporal_cli_core::native::config::{Target, presets};
 use temporal_cli_core::native::{self, Caller, Connection};
 use temporal_cli_core::options::Options;
 
-use super::line::Line;
+use super::line::{Line, is_stray_flag};
 use crate::name::Name;
 use crate::review::log::Via;
 use crate::review::{Command, Namespaces, RunFlags, Verdict, Write};
@@ -64,13 +64,15 @@ pub(super) fn admits(line: &Line, flags: RunFlags) -> Result<bool> {
     };
     let is_on_namespace = line.command.is_some_and(|path| path.starts_with("operator namespace"));
     let own = namespaces.named.first().filter(|_| is_on_namespace).cloned();
-    let target = own.or_else(|| TARGETS.into_iter().find_map(value).map(Into::into)).unwrap_or_default();
+    let target = own
+        .or_else(|| TARGETS.into_iter().find_map(value).filter(|own| !is_stray_flag(own)).map(Into::into))
+        .unwrap_or_default();
     let mut write = Write::of_command(Command {
         words: line.command,
         line: line.shown(),
         namespaces,
         target,
-        query: value(&["--query", "-q"]),
+        query: value(&["--query", "-q"]).map(|query| if query.starts_with('-') { "…" } else { query }),
     });
     if reviewer.needs_count(&write) {
         let unknown = || {

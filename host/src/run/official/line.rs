@@ -3,9 +3,9 @@
 use std::env;
 use std::ffi::OsString;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use temporal_cli_core::options::{Flag, Options, Takes};
-use temporal_cli_core::text;
+use temporal_cli_core::{Problem, text};
 
 use super::table::{self, Class};
 use crate::os::shell_quote;
@@ -80,23 +80,22 @@ impl Line {
         Ok(options)
     }
 
-    /// The line for a question, a plan and the log, with `…` for each value that could be a payload or a secret.
+    /// The line for a question, a plan and the log, with `…` for all that could be a payload or a secret.
+    ///
+    /// That includes a word that is not the command's, since the shell may have split it off such a value.
     pub(super) fn shown(&self) -> String {
-        let (mut shown, mut may_be_value) = (Vec::new(), false);
-        for part in &self.parts {
-            shown.push(match part {
-                Part::Word(_) if may_be_value => "…".into(),
-                Part::Word(word) => shell_quote(&text::excerpt(word, 100)),
-                Part::Flag(name, None) => text::excerpt(name, 60),
-                Part::Flag(name, Some(value)) if is_shown(name, value) => {
-                    format!("{name} {}", quoted(value))
-                }
-                Part::Flag(name, Some(_)) => format!("{} …", text::excerpt(name, 60)),
-            });
-            // An unset shell variable turns `-n $NS --api-key KEY` into a flag, its value and a word.
-            may_be_value = matches!(part, Part::Flag(_, Some(value)) if value.starts_with('-'));
-        }
-        shown.join(" ")
+        let is_own_flag =
+            |part: &&Part| matches!(part, Part::Flag(name, _) if name != "--env" && name != "--env-file");
+        let leading = || words(self.parts.iter().take_while(|part| !is_own_flag(part))).len();
+        let mut named = 0..self.command.map_or_else(leading, |path| path.split(' ').count());
+        let show = |part: &Part| match part {
+            Part::Word(word) if named.next().is_some() => shell_quote(&text::excerpt(word, 100)),
+            Part::Word(_) => "…".into(),
+            Part::Flag(name, None) => text::excerpt(name, 60),
+            Part::Flag(name, Some(value)) if is_shown(name, value) => format!("{name} {}", quoted(value)),
+            Part::Flag(name, Some(_)) => format!("{} …", text::excerpt(name, 60)),
+        };
+        Vec::from_iter(self.parts.iter().map(show)).join(" ")
     }
 }
 
@@ -105,7 +104,13 @@ fn is_shown(name: &str, value: &str) -> bool {
     SHOWN.iter().any(|end| name.ends_with(end))
         && !name.contains("external")
         && !could_hold_password
-        && !value.starts_with('-')
+        && !is_stray_flag(value)
+}
+
+/// Whether a value looks like another flag: one that follows an unset shell variable, or lacks its first dash.
+pub(super) fn is_stray_flag(value: &str) -> bool {
+    let is_name = |start: &str| start.chars().all(|c| c.is_ascii_lowercase() || c == '-');
+    value.starts_with('-') || value.split_once('=').is_some_and(|(start, _)| is_name(start))
 }
 
 /// A query has single quotes of its own, and is hard to read if those are escaped.
@@ -164,7 +169,8 @@ fn split(args: &[OsString]) -> (Vec<Part>, bool) {
         let flags = flags_in(&arg);
         parts.extend(flags.is_empty().then_some(Part::Word(arg)));
         for (name, mut value) in flags {
-            if value.is_none() && !is_switch(&name) {
+            let is_cluster_detail = name == "--detail" && parts.contains(&Part::Word("cluster".into()));
+            if value.is_none() && !is_switch(&name) && !is_cluster_detail {
                 value = args.next();
                 let is_ours = |(name, _): &(String, _)| shared(name).is_some() || is_help(name);
                 is_unclear |= value
@@ -174,40 +180,38 @@ fn split(args: &[OsString]) -> (Vec<Part>, bool) {
             parts.push(Part::Flag(shared(&name).map_or(name, |flag| format!("--{}", flag.long)), value));
         }
     }
-    // It looks for `--env` before it parses anything, and so also finds one here.
-    let rest = Vec::from_iter(args);
-    is_unclear |= rest.iter().any(|arg| arg.starts_with("--env"));
-    parts.extend(rest.into_iter().map(Part::Word));
+    parts.extend(args.map(Part::Word));
     (parts, is_unclear)
 }
 
 /// Spells the choice of a preset in the one way that the official CLI heeds: each flag apart from its value, and no variable
 /// for the file.
-pub(super) fn with_preset_spelled_out(args: Vec<OsString>) -> Vec<OsString> {
-    let is_unclear = split(&args).1;
-    let (mut spelled, mut chosen) =
-        (Vec::new(), [("--env", None), ("--env-file", env::var_os("TEMPORAL_ENV_FILE"))]);
-    let mut args = args.into_iter();
+pub(super) fn with_preset_spelled_out(args: Vec<OsString>) -> Result<Vec<OsString>> {
+    // It looks for these before it parses the line, and so also finds one that is a value or a word.
+    let is_choice = |text: &str| matches!(text.split('=').next(), Some("--env" | "--env-file"));
+    let is_misplaced =
+        |part: &Part| matches!(part, Part::Word(text) | Part::Flag(_, Some(text)) if is_choice(text));
+    let problem = Problem::new("cannot tell whether --env or --env-file chooses a preset here");
+    ensure!(!split(&args).0.iter().any(is_misplaced), problem.hint("put it before the command's words"));
+
+    let (mut name, mut file, mut others, mut args) = (None, None, Vec::new(), args.into_iter());
     while let Some(arg) = args.next() {
-        let text = arg.to_str().filter(|_| !is_unclear).unwrap_or_default();
-        let (name, attached) =
-            text.split_once('=').map_or((text, None), |(name, value)| (name, Some(value.into())));
-        match chosen.iter_mut().find(|(flag, _)| *flag == name) {
-            Some((flag, value)) => match attached.or_else(|| args.next()) {
-                None => spelled.push(arg),
-                // An empty one stands for none.
-                Some(given) if given.is_empty() => {
-                    *value = env::var_os("TEMPORAL_ENV_FILE").filter(|_| *flag == "--env-file")
-                }
-                given => *value = given,
-            },
-            None => spelled.push(arg),
-        }
+        let Some(text) = arg.to_str().filter(|text| is_choice(text)) else {
+            others.push(arg);
+            continue;
+        };
+        let value = text.split_once('=').map(|(_, value)| value.into()).or_else(|| args.next());
+        *if text.starts_with("--env-file") { &mut file } else { &mut name } = Some(value.unwrap_or_default());
     }
-    let pairs = chosen
+    ensure!(
+        name.as_ref().is_none_or(|name| !name.is_empty()),
+        "--env is empty; give it a value, or leave it out"
+    );
+    let file = [file, env::var_os("TEMPORAL_ENV_FILE")].into_iter().flatten().find(|file| !file.is_empty());
+    let chosen = [("--env", name), ("--env-file", file)]
         .into_iter()
-        .filter_map(|(flag, value)| Some([flag.into(), value.filter(|own| !own.is_empty())?]));
-    pairs.flatten().chain(spelled).collect()
+        .filter_map(|(flag, value)| Some([flag.into(), value?]));
+    Ok(chosen.flatten().chain(others).collect())
 }
 
 #[cfg(test)]
@@ -237,8 +241,18 @@ mod tests {
             let line = line(&format!("workflow delete {text}"));
             assert_eq!((line.value(&["--namespace"]), line.is_unclear), (Some("prod"), false), "{text}");
         }
-        for text in ["--future -n prod", "--reason --env p", "-- --env p"] {
-            assert!(line(&format!("workflow delete {text}")).is_unclear, "{text}");
+        assert!(
+            line("workflow delete --future -n prod").is_unclear
+                && !line("operator cluster describe --detail -o json").is_unclear
+        );
+    }
+
+    #[test]
+    fn a_preset_is_spelled_out_or_the_line_is_refused() {
+        let spelled = |text: &str| with_preset_spelled_out(text.split(' ').map(Into::into).collect()).ok();
+        assert_eq!(spelled("delete --env=p --reason -obsolete").unwrap()[..3], ["--env", "p", "delete"]);
+        for text in ["delete --reason --env p", "delete -- --env p", "delete --env=", "delete --env"] {
+            assert_eq!(spelled(text), None, "{text}");
         }
     }
 
@@ -250,6 +264,7 @@ mod tests {
         let secret = [
             "--api-key",
             "--apikey",
+            "-api-key",
             "--grpc-meta",
             "--input",
             "--codec-endpoint",
@@ -258,8 +273,13 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(24);
         for _ in 0..5000 {
             let mut args = Vec::from_iter((0..rng.usize(..6)).map(|_| rng.choice(plain).unwrap().to_owned()));
-            let pair = format!("{}{}hunter2", rng.choice(secret).unwrap(), rng.choice([' ', '=']).unwrap());
+            let pair = format!(
+                "{}{}hunter2",
+                rng.choice(secret).unwrap(),
+                rng.choice([" ", "=", "= ", " a=Bearer "]).unwrap()
+            );
             args.insert(rng.usize(..=args.len()), pair);
+            args.insert(0, rng.choice(["schedule create", "future"]).unwrap().into());
             let shown = line(&args.join(" ")).shown();
             assert!(!shown.contains("hunter2"), "{args:?}: {shown}");
         }

@@ -35,7 +35,7 @@ pub fn is_being_sought() -> bool {
 
 /// Runs the official CLI in our place, if the guards and `flags` let it. It returns only if that does not happen.
 pub fn hand_over(args: Vec<OsString>, flags: RunFlags) -> Result<()> {
-    let args = line::with_preset_spelled_out(args);
+    let args = line::with_preset_spelled_out(args)?;
     // Nothing is asked or logged for a program that is not there.
     let mut command = command()?;
     command.args(&args);
