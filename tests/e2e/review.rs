@@ -136,7 +136,7 @@ fn run_tries_a_file_or_url_and_stores_nothing() {
         ("--dry-run --confirm -- call", "cannot be used with"),
         ("call --dry-run", "unexpected argument"),
         ("--dry-run -- native", "native extension"),
-        ("--dry-run -- workflow terminate -w a", "is not an extension"),
+        ("--dry-run -- nonsense", "is not an extension"),
     ] {
         env.run(&format!("extension run {line}")).ends(1, error);
     }
