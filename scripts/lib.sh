@@ -7,7 +7,7 @@ ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 TARGET=$ROOT/target
 TOOLS=$TARGET/tools
 # shellcheck disable=SC2034 # It is for the scripts that source this.
-RUST_EXAMPLES=(temporal-{api,mycompany-login,schedule-sync,workflow-{browse,failures,show_diagram}})
+RUST_EXAMPLES=(temporal-{api,mycompany-login,schedule-sync,workflow-{browse,failures,show_diagram,stuck}})
 export CARGO_TARGET_DIR=$TARGET
 cd "$ROOT"
 

@@ -5,12 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
 	"go.temporal.io/api/common/v1"
 	"go.temporal.io/api/enums/v1"
 	"go.temporal.io/api/serviceerror"
+	"go.temporal.io/api/workflow/v1"
 	"go.temporal.io/api/workflowservice/v1"
 	"go.temporal.io/sdk/client"
 
@@ -29,8 +31,12 @@ const (
 type job struct {
 	query, match, point, reason string
 	rate                        float64
-	again                       bool
+	again, redo, wait           bool
+	exclude                     []enums.ResetReapplyExcludeType
 
+	// outcomes has what became of each run so far, by its ID.
+	outcomes   map[string]string
+	lastParent run
 	// nextReset is the earliest time that the rate allows.
 	nextReset time.Time
 }
@@ -47,6 +53,23 @@ func (j *job) check() error {
 	return nil
 }
 
+// leaveOut takes the words of --reapply-exclude.
+func (j *job) leaveOut(words []string) error {
+	for _, word := range words {
+		switch strings.ToLower(word) {
+		case "signal":
+			j.exclude = append(j.exclude, enums.RESET_REAPPLY_EXCLUDE_TYPE_SIGNAL)
+		case "update":
+			j.exclude = append(j.exclude, enums.RESET_REAPPLY_EXCLUDE_TYPE_UPDATE)
+		case "all":
+			j.exclude = append(j.exclude, enums.RESET_REAPPLY_EXCLUDE_TYPE_SIGNAL, enums.RESET_REAPPLY_EXCLUDE_TYPE_UPDATE)
+		default:
+			return fmt.Errorf("--reapply-exclude takes signal, update or all, and not %q", word)
+		}
+	}
+	return nil
+}
+
 func (j *job) run(ctx context.Context, c client.Client, report *report) (err error) {
 	runs, err := list(ctx, c, j.query, report)
 	if err != nil {
@@ -54,6 +77,8 @@ func (j *job) run(ctx context.Context, c client.Client, report *report) (err err
 	}
 	defer func() { err = cmp.Or(err, report.finish()) }()
 
+	j.outcomes = map[string]string{}
+	var started []result
 	outage := 0
 	for i, run := range runs {
 		report.progress(fmt.Sprintf("Checking %d/%d", i+1, len(runs)))
@@ -63,7 +88,7 @@ func (j *job) run(ctx context.Context, c client.Client, report *report) (err err
 		err := j.retry(ctx, c, run, &result, report)
 
 		denied, isDenied := errors.AsType[*extension.DeniedError](err)
-		if _, isGone := errors.AsType[*serviceerror.NotFound](err); isGone {
+		if isGone(err) {
 			result.Outcome, result.Detail = skipped, "it no longer exists"
 		} else if isDenied {
 			result.Outcome, result.Detail = refused, err.Error()
@@ -72,6 +97,9 @@ func (j *job) run(ctx context.Context, c client.Client, report *report) (err err
 		}
 		if err := report.add(result); err != nil {
 			return err
+		}
+		if j.outcomes[run.RunId] = result.Outcome; result.Outcome == reset && j.wait {
+			started = append(started, result.ending())
 		}
 
 		outage++
@@ -83,13 +111,15 @@ func (j *job) run(ctx context.Context, c client.Client, report *report) (err err
 			return fmt.Errorf("stopped after %d of %d: %w", i+1, len(runs), err)
 		}
 	}
-	return nil
+	return wait(ctx, c, started, report)
 }
 
 // list reads every page before anything is reset, because each reset changes what the query matches.
+// A parent comes before its children.
 func list(ctx context.Context, c client.Client, query string, report *report) ([]*common.WorkflowExecution, error) {
 	defer report.clearProgress()
 	var runs []*common.WorkflowExecution
+	var children []*workflow.WorkflowExecutionInfo
 	seen := map[string]bool{}
 	request := &workflowservice.ListWorkflowExecutionsRequest{Query: query}
 	for {
@@ -101,30 +131,40 @@ func list(ctx context.Context, c client.Client, query string, report *report) ([
 			// A run that closes meanwhile moves in the order, and can come twice.
 			if run := info.GetExecution(); !seen[run.GetRunId()] {
 				seen[run.GetRunId()] = true
-				runs = append(runs, run)
+				if info.GetParentExecution() == nil {
+					runs = append(runs, run)
+				} else {
+					children = append(children, info)
+				}
 			}
 		}
 		if request.NextPageToken = page.NextPageToken; len(request.NextPageToken) == 0 {
-			return runs, nil
+			break
 		}
-		report.progress(fmt.Sprintf("Listing %d", len(runs)))
+		report.progress(fmt.Sprintf("Listing %d", len(seen)))
 	}
+	slices.SortStableFunc(children, func(a, b *workflow.WorkflowExecutionInfo) int {
+		return a.GetStartTime().AsTime().Compare(b.GetStartTime().AsTime())
+	})
+	for _, info := range children {
+		runs = append(runs, info.GetExecution())
+	}
+	return runs, nil
 }
 
 // retry resets one run if it should be, and fills in the result.
 func (j *job) retry(ctx context.Context, c client.Client, run *common.WorkflowExecution, result *result, report *report) error {
-	found, why, err := j.examine(ctx, c, run)
-	if found == nil {
-		result.Outcome, result.Detail = skipped, why
+	if no, err := j.examine(ctx, c, run, result); no.outcome != "" || err != nil {
+		result.Outcome, result.Detail = no.outcome, no.why
 		return err
 	}
-	result.EventID, result.Detail = found.resetPoint(j.point), found.describe()
 
 	// The host may ask a question now.
 	report.clearProgress()
 	reply, err := c.ResetWorkflowExecution(ctx, &workflowservice.ResetWorkflowExecutionRequest{
 		WorkflowExecution:         run,
 		WorkflowTaskFinishEventId: result.EventID,
+		ResetReapplyExcludeTypes:  j.exclude,
 		Reason:                    reasonPrefix + cmp.Or(j.reason, "the failure matched "+j.match),
 		// The same for every attempt on this run, so that a server can drop a repeat.
 		RequestId: "retry-" + run.RunId,
@@ -138,36 +178,48 @@ func (j *job) retry(ctx context.Context, c client.Client, run *common.WorkflowEx
 	return err
 }
 
-// examine returns the failure to reset the run for, or why there is none.
-func (j *job) examine(ctx context.Context, c client.Client, run *common.WorkflowExecution) (found *history, why string, err error) {
+// examine fills in the plan for a run, or returns why it is not to be reset.
+func (j *job) examine(ctx context.Context, c client.Client, listed *common.WorkflowExecution, result *result) (verdict, error) {
 	// The list may be out of date. Resetting an old run would terminate the one that replaced it.
-	latest, err := c.DescribeWorkflowExecution(ctx, run.WorkflowId, "")
-	if err != nil {
-		return nil, "", err
-	}
-	info := latest.GetWorkflowExecutionInfo()
-	if id := info.GetExecution().GetRunId(); id != run.RunId {
-		return nil, "replaced by run " + id, nil
-	}
-	switch info.GetStatus() {
-	case enums.WORKFLOW_EXECUTION_STATUS_FAILED, enums.WORKFLOW_EXECUTION_STATUS_TIMED_OUT:
-	case enums.WORKFLOW_EXECUTION_STATUS_RUNNING:
-		if latest.GetPendingWorkflowTask().GetAttempt() < 2 {
-			return nil, "it is running, and its workflow task is not failing", nil
-		}
-	default:
-		return nil, "its status is " + info.GetStatus().String(), nil
+	latest, err := describe(ctx, c, listed.WorkflowId, "")
+	switch id := latest.execution().GetRunId(); {
+	case err != nil:
+		return verdict{}, err
+	case id != listed.RunId:
+		return skip("replaced by run %s", id), nil
+	case latest.hasFailed():
+	case latest.status() != enums.WORKFLOW_EXECUTION_STATUS_RUNNING:
+		return skip("its status is %s", latest.status()), nil
+	case latest.GetPendingWorkflowTask().GetAttempt() < 2:
+		return skip("it is running, and its workflow task is not failing"), nil
 	}
 
-	switch found, err = readHistory(ctx, c, run); {
+	r, err := readRun(ctx, c, latest)
+	switch {
 	case err != nil:
-		return nil, "", err
-	case found.failure == nil:
-		return nil, "its history holds no failure", nil
-	case !found.matches(j.match):
-		return nil, "another failure: " + found.describe(), nil
-	case found.isRetry && !j.again:
-		return nil, "it was retried and failed again; --again retries it once more", nil
+		return verdict{}, err
+	case r.cause() == "":
+		return skip("its history holds no failure"), nil
+	case !r.matches(j.match):
+		return skip("another failure: %s", r.cause()), nil
+	case r.isRetry && !j.again:
+		return skip("it was retried and failed again; --again retries it once more"), nil
 	}
-	return found, "", nil
+	if no, err := j.askParent(ctx, c, latest); no.outcome != "" || err != nil {
+		return no, err
+	}
+
+	if result.EventID, err = r.resetPoint(ctx, c, j.point, j.match); err != nil {
+		return verdict{}, err
+	}
+	result.Detail = r.cause()
+	result.Repeats, err = r.workAfter(ctx, c, result.EventID)
+	switch {
+	case err != nil || j.point != beforeFailure:
+	case anyRunning(result.Repeats):
+		return refuse("it would start a child that is still running; wait for that, or terminate it"), nil
+	case len(result.Repeats) > 0 && !j.redo:
+		return refuse("it would repeat or drop finished work; --redo allows that"), nil
+	}
+	return verdict{}, err
 }

@@ -2,6 +2,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -15,7 +16,10 @@ import (
 )
 
 // errIncomplete is a run that reached its end, but could not reset every workflow that matched.
-var errIncomplete = errors.New("some workflows were not reset; run the same command again to retry only those")
+var errIncomplete = errors.New("some workflows were not reset; see why above, and then run the same command again")
+
+// errNotRecovered is a run under --wait that reset all that matched, but saw a new run end badly.
+var errNotRecovered = errors.New("some new runs did not complete; \"temporal workflow failures\" and \"temporal workflow stuck\" show why")
 
 func main() {
 	command := newCommand()
@@ -25,6 +29,8 @@ func main() {
 		if errors.Is(err, errIncomplete) {
 			// Go itself exits with 2 after a panic.
 			os.Exit(3)
+		} else if errors.Is(err, errNotRecovered) {
+			os.Exit(4)
 		}
 		os.Exit(1)
 	}
@@ -33,15 +39,20 @@ func main() {
 func newCommand() *cobra.Command {
 	var job job
 	var output string
+	var exclude []string
 	command := &cobra.Command{
 		Use:         "retry --query QUERY --match TEXT",
 		Annotations: map[string]string{cobra.CommandDisplayNameAnnotation: "temporal workflow retry"},
 		Long: `Reset the workflows of a query whose failure, or failing workflow task, matches a text.
 
+A parent and its children get one reset. A reset that would repeat or drop finished work, such as a
+payment or a compensation, is refused unless you give --redo or choose the point with --to.
+
 It is safe to run again: it leaves a run alone if a newer one has replaced it, or if this command
 started it. To see first what it would do, put "temporal extension run --dry-run --" before the words.
 
-The exit status is 0 if all that matched were reset, 3 if some were not, and 1 if it had to stop.`,
+The exit status is 0 if all that matched were reset, 3 if some were not, 4 if under --wait a new run
+did not complete, and 1 if it had to stop.`,
 		Example:           `  temporal workflow retry --query "WorkflowType = 'Order'" --match "gateway timed out"`,
 		Args:              cobra.NoArgs,
 		ValidArgsFunction: cobra.NoFileCompletions,
@@ -49,7 +60,7 @@ The exit status is 0 if all that matched were reset, 3 if some were not, and 1 i
 		SilenceErrors:     true,
 		SilenceUsage:      true,
 		RunE: func(command *cobra.Command, _ []string) error {
-			if err := job.check(); err != nil {
+			if err := cmp.Or(job.check(), job.leaveOut(exclude)); err != nil {
 				return err
 			}
 			c, err := extension.Dial(command.Context(), client.Options{})
@@ -64,10 +75,15 @@ The exit status is 0 if all that matched were reset, 3 if some were not, and 1 i
 
 	flags := command.Flags()
 	flags.StringVarP(&job.query, "query", "q", "", "Which workflows to look at, as for \"temporal workflow list\"")
-	flags.StringVarP(&job.match, "match", "m", "", "Text in the message or type of the failure, or of any of its causes")
+	flags.StringVarP(&job.match, "match", "m", "", "Text in the message or type of the failure, or of any of its causes; # stands for a word with a digit")
 	flags.StringVar(&job.reason, "reason", "", "What each history will give as the reason")
 	flags.Float64Var(&job.rate, "rate", 10, "The most resets in a second")
 	flags.BoolVar(&job.again, "again", false, "Also reset runs that this command started")
+	flags.BoolVar(&job.redo, "redo", false, "Also reset runs that would repeat or drop finished work")
+	flags.BoolVar(&job.wait, "wait", false, "Wait for the new runs, and report how each ended")
+	flags.StringSliceVar(&exclude, "reapply-exclude", nil, "What a new run does not get again from after the point: signal, update, all")
+	cobra.CheckErr(command.RegisterFlagCompletionFunc("reapply-exclude",
+		cobra.FixedCompletions([]string{"signal", "update", "all"}, cobra.ShellCompDirectiveNoFileComp)))
 	for _, name := range []string{"query", "match", "reason", "rate"} {
 		cobra.CheckErr(command.RegisterFlagCompletionFunc(name, cobra.NoFileCompletions))
 	}

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"time"
 
+	"go.temporal.io/api/enums/v1"
+
 	"temporal.local/extension"
 )
 
@@ -19,6 +21,8 @@ const (
 	skipped = "skipped"
 	refused = "refused"
 	failed  = "failed"
+	// ended is a second result for a run that was reset, under --wait.
+	ended = "ended"
 )
 
 // result is what became of one run.
@@ -29,6 +33,29 @@ type result struct {
 	Detail     string `json:"detail"`
 	EventID    int64  `json:"eventId,omitzero"`
 	NewRunID   string `json:"newRunId,omitzero"`
+	Repeats    []work `json:"repeats,omitzero"`
+	// Status is how the new run ended.
+	Status string `json:"status,omitzero"`
+}
+
+// ending returns the result that will tell how the new run ended.
+func (r result) ending() result {
+	return result{WorkflowID: r.WorkflowID, RunID: r.RunID, Outcome: ended, NewRunID: r.NewRunID}
+}
+
+func (r result) lines() []string {
+	runID, detail := r.RunID, r.Detail
+	switch r.Outcome {
+	case reset, planned:
+		detail = fmt.Sprintf("to event %d, after: %s", r.EventID, detail)
+	case ended:
+		runID, detail = r.NewRunID, strings.TrimSuffix(r.Status+": "+detail, ": ")
+	}
+	lines := []string{fmt.Sprintf("%-7s  %s  %s  %s", r.Outcome, r.WorkflowID, runID, detail)}
+	if len(r.Repeats) > 0 {
+		lines = append(lines, fmt.Sprintf("%-7s  repeats or drops: %s", "", summarize(r.Repeats, r.WorkflowID)))
+	}
+	return lines
 }
 
 // logInterval is the time between progress lines where they cannot be redrawn.
@@ -39,6 +66,8 @@ type report struct {
 	format     string
 	out, notes io.Writer
 	counts     map[string]int
+	// completed counts the new runs that ended well.
+	completed int
 
 	isTerminal bool
 	// drawn is the width of the progress line on the screen.
@@ -76,14 +105,14 @@ func (r *report) add(result result) (err error) {
 	r.clearProgress()
 	isFirst := len(r.counts) == 0
 	r.counts[result.Outcome]++
+	if result.Status == enums.WORKFLOW_EXECUTION_STATUS_COMPLETED.String() {
+		r.completed++
+	}
 	switch r.format {
 	case "text":
-		detail := result.Detail
-		if result.Outcome == reset || result.Outcome == planned {
-			detail = fmt.Sprintf("to event %d, after: %s", result.EventID, detail)
+		for _, line := range result.lines() {
+			_, err = fmt.Fprintln(r.out, extension.Clean(line))
 		}
-		line := fmt.Sprintf("%-7s  %s  %s  %s", result.Outcome, result.WorkflowID, result.RunID, detail)
-		_, err = fmt.Fprintln(r.out, extension.Clean(line))
 	case "json":
 		opening := ", "
 		if isFirst {
@@ -110,9 +139,17 @@ func (r *report) finish() error {
 			parts = append(parts, fmt.Sprintf("%d %s", r.counts[outcome], outcome))
 		}
 	}
-	fmt.Fprintln(r.notes, strings.Join(parts, ", "))
-	if r.counts[refused]+r.counts[failed] > 0 {
+	summary := strings.Join(parts, ", ")
+	if r.counts[ended] > 0 {
+		summary += fmt.Sprintf("; %d of %d new runs completed", r.completed, r.counts[reset])
+	}
+	r.clearProgress()
+	fmt.Fprintln(r.notes, summary)
+	switch {
+	case r.counts[refused]+r.counts[failed] > 0:
 		return errIncomplete
+	case r.completed < r.counts[ended]:
+		return errNotRecovered
 	}
 	return nil
 }

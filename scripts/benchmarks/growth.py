@@ -5,7 +5,7 @@ import os
 import shutil
 
 from measure import Job, side_by_side
-from world import BIN, GUESTS, TARGET, WORK, fail, namespace_with, official, ours, output, retry
+from world import BIN, GUESTS, TARGET, WORK, fail, namespace_with, official, ours, output, retry, stuck
 
 
 def grow(title: str, small: Job, large: Job, runs: int) -> None:
@@ -100,6 +100,7 @@ def workflows(has_first_thousand: bool) -> None:
     grow("the official `workflow list`, 1,000 workflows", small, large, 3)
     small, large = (Job(ours(f"workflow browse {flag}").command, until=b"ago") for flag in (few, ""))
     grow("the first screen of `workflow browse`, 20 and 10,000 workflows", small, large, 10)
+    grow("`workflow stuck`, 1,000 workflows", stuck(1000), stuck(10_000), 3)
 
 
 def schedules() -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from measure import Job, call_beside, side_by_side
 from temporalio.api.workflowservice.v1 import ListWorkflowExecutionsRequest
 from temporalio.client import Client
-from world import BIN, TARGET, WASMTIME, WORK, fail, official, ours, output, retry
+from world import BIN, TARGET, WASMTIME, WORK, fail, official, ours, output, retry, stuck
 
 
 def compare(title: str, mine: Job, peer_name: str, peer: Job, target: float, runs: int) -> None:
@@ -99,6 +99,7 @@ def calls() -> None:
     fail((f"a{n}" for n in range(1000)), 1000)
     native = Job([BIN / "temporal-workflow-failures_native"])
     compare("`workflow failures`, 1,000 workflows", ours("workflow failures"), "the same, native", native, 1.25, 15)
+    compare("`workflow stuck`, 1,000 workflows", stuck(1000), "the same, native", stuck(1000, False), 1.25, 15)
 
 
 def ratios() -> None:

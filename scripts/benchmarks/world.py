@@ -43,9 +43,10 @@ def install() -> None:
     output(ours("extension approve logged --yes"))
     shutil.copy(TARGET / "extensions/temporal-api.wasm", BIN)
     output(ours("extension approve api --yes --everywhere"))
-    shutil.copy(OURS.with_name("temporal-workflow-failures"), BIN / "temporal-workflow-failures_native")
+    for name in ("failures", "stuck"):
+        shutil.copy(OURS.with_name(f"temporal-workflow-{name}"), BIN / f"temporal-workflow-{name}_native")
     shutil.copy(TARGET / "go/temporal-workflow-retry", BIN / "temporal-workflow-retry_native")
-    for name in ("show_diagram", "failures", "browse", "tally", "retry"):
+    for name in ("show_diagram", "failures", "stuck", "browse", "tally", "retry"):
         shutil.copy(TARGET / f"extensions/temporal-workflow-{name}.wasm", BIN)
         output(ours(f"extension approve workflow {name} --yes --everywhere"))
 
@@ -79,11 +80,23 @@ def namespace_with(count: int) -> str:
     output(official(f"operator namespace create {flag}"))
     while subprocess.run(ours(f"workflow count {flag}").command, capture_output=True, check=False).returncode:
         time.sleep(1)
-    for _ in range(count):
-        output(ours(f"workflow start --type Echo -t nobody {flag}"))
+
+    async def start_all() -> None:
+        client = await Client.connect(os.environ["TEMPORAL_ADDRESS"], namespace=name)
+        for first in range(0, count, 20):
+            ids = range(first, min(first + 20, count))
+            await asyncio.gather(*(client.start_workflow("Echo", id=f"open-{n}", task_queue="nobody") for n in ids))
+
+    asyncio.run(start_all())
     while output(ours(f"workflow count {flag}")) != f"Total: {count}\n":
         time.sleep(1)
     return flag
+
+
+def stuck(count: int, sandboxed: bool = True) -> Job:
+    """`workflow stuck` with no bound on its rate, where this many workflows wait for a worker."""
+    line = f"--for 0s --rate 1000000 {namespace_with(count)}"
+    return ours(f"workflow stuck {line}") if sandboxed else Job([BIN / "temporal-workflow-stuck_native", *line.split()])
 
 
 def retry(flag: str, sandboxed: bool = True) -> Job:

@@ -14,7 +14,7 @@ use harness::{Env, repository, tool};
 
 /// The two builds of one source.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Kind {
+pub enum Kind {
     Sandboxed,
     Native,
 }
@@ -22,7 +22,7 @@ enum Kind {
 const KINDS: [Kind; 2] = [Kind::Sandboxed, Kind::Native];
 
 /// Puts a program that `scripts/go.sh` built on `PATH`, in place of its other build.
-fn provide(env: &Env, words: &str, kind: Kind) {
+pub fn provide(env: &Env, words: &str, kind: Kind) {
     let name = format!("temporal-{}", words.replace(' ', "-"));
     for other in [format!("bin/{name}"), format!("bin/{name}.wasm")] {
         let _ = std::fs::remove_file(env.path(&other));

@@ -34,6 +34,7 @@ mod manifest;
 mod named;
 mod native;
 mod network;
+mod outage;
 mod own_flags;
 mod projects;
 mod registry;

@@ -1,5 +1,8 @@
 //! The example `schedule sync`.
 
+mod round_trip;
+mod times;
+
 use std::sync::Mutex;
 
 use harness::{Env, Fault, Proxy, Server, as_people_save, eventually};
@@ -177,17 +180,20 @@ fn only_prune_deletes_and_only_within_its_prefix() {
     env.run("schedule sync apply s/prune-a.yaml --prefix prune-")
         .ends(0, "= prune-b  in no file")
         .says("0 deleted");
-    env.write("work/empty.yaml", "").write("work/bad.yaml", file("prune-c", "").replace("demo", "/_sys/q"));
+    env.write("work/empty.yaml", "")
+        .write("work/bad.yaml", file("prune-a", "memo: {a: 1}") + "\n---\n" + &file("prune-c", ""));
     for (rest, message) in [
         ("s/prune-a.yaml --prune", "--prefix"),
         ("s/prune-a.yaml --prune --prefix=", "--prefix"),
         ("s/pruned.yaml --prune --prefix prune-", "would delete all"),
         ("s/prune-a.yaml empty.yaml --prune --prefix prune-", "empty.yaml holds no schedule"),
-        ("s/prune-a.yaml bad.yaml --prune --prefix prune-", "kept until the other schedules are applied"),
+        ("bad.yaml --prune --prefix prune-", "kept until the other schedules are applied"),
         ("s/prune-a.yaml --prune --prefix prune- -n absent", "absent"),
     ] {
         env.run(&format!("schedule sync apply {rest}")).ends(1, message);
     }
+    // The server refused the memo before anything else was sent.
+    env.run("schedule sync diff bad.yaml").ends(2, "+ prune-c");
     env.run("schedule sync diff s/prune-a.yaml --prune --prefix prune-").ends(2, "- prune-b");
     env.run("schedule sync apply s/prune-a.yaml --prune --prefix prune-").ends(0, "1 deleted, 1 unchanged");
     env.run("schedule sync diff s")
@@ -213,6 +219,10 @@ fn every_file_is_checked_before_the_first_write() {
             file("check-z", "  retry: {backoffCoefficient: 0.5}"),
             "s/z.yaml:6: `backoffCoefficient` must be 1 or more",
         ),
+        (file(&"z".repeat(991), ""), "s/z.yaml:1: `id` has 991 bytes, and the server takes 977"),
+        (file("check-z", &format!("  id: {}", "z".repeat(991))), "`workflow.id` has 991 bytes"),
+        (file("check-z", "").replace("demo", "/_sys/q"), "s/z.yaml:3: the server keeps task queues"),
+        (file("check-z", "timezoneData: nonsense"), "s/z.yaml:6: expected a TZif file"),
         (file("check-z", "\tnote: a"), "this is not valid YAML"),
         ("\nid: check-z\nevery: 1h".into(), "s/z.yaml:2: this schedule needs `type`"),
         (file("check-a", ""), "s/z.yaml:1: \"check-a\" is also at s/a.yaml:1"),
@@ -244,6 +254,9 @@ fn hidden_payloads_are_neither_exported_nor_overwritten() {
     hidden("diff out").ends(0, "1 unchanged");
     hidden("diff a.yaml").ends(1, "cannot be compared");
     env.write("work/b.yaml", "id: veiled\njitter: 1s");
+    env.write("work/c.yaml", file("unveiled", ""));
+    hidden("apply a.yaml c.yaml").ends(1, "nothing was changed");
+    env.run("schedule sync diff c.yaml").ends(2, "1 to create");
     hidden("apply b.yaml").ends(1, "a payload that was hidden");
     env.run("schedule sync diff a.yaml").ends(0, "1 unchanged");
 }

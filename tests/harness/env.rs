@@ -57,6 +57,13 @@ impl Env {
 
     /// Like [`Env::connected`], in a new namespace with a worker of its own.
     pub fn in_namespace(namespace: &str) -> Self {
+        let env = Self::in_idle_namespace(namespace);
+        Server::shared().add_worker(namespace);
+        env
+    }
+
+    /// The same with no worker.
+    pub fn in_idle_namespace(namespace: &str) -> Self {
         Server::shared().add_namespace(namespace);
         Self::connected().var("TEMPORAL_NAMESPACE", namespace)
     }

@@ -18,7 +18,7 @@ impl Daemon {
     }
 
     /// Waits for the first line that it prints.
-    pub(crate) fn first_line(&mut self) -> String {
+    pub fn first_line(&mut self) -> String {
         let (output, (sender, lines)) = (self.0.stdout.take().unwrap(), std::sync::mpsc::channel());
         std::thread::spawn(move || BufReader::new(output).lines().for_each(|line| _ = sender.send(line)));
         lines.recv_timeout(crate::TIMEOUT).expect("it did not start").unwrap()
@@ -91,10 +91,9 @@ impl Server {
         eventually("the namespace", || {
             self.env.official(&format!("workflow count -n {namespace}")).status == 0
         });
-        self.add_worker(namespace);
     }
 
-    fn add_worker(&self, namespace: &str) {
+    pub(crate) fn add_worker(&self, namespace: &str) {
         let line =
             format!("'{}' {} {namespace}", repository("tests/worker/worker.py").display(), self.address);
         let mut worker = Daemon::start(&self.env, repository("target/tools/python/bin/python"), &line);

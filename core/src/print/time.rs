@@ -2,6 +2,10 @@
 
 use std::time::Duration;
 
+use jiff::SignedDuration;
+use jiff::civil::{DateTime, date};
+use jiff::tz::Offset;
+
 use crate::api::Timestamp;
 
 #[derive(Clone, Copy)]
@@ -22,22 +26,27 @@ impl Format {
 
     pub(super) fn apply(self, time: &Timestamp) -> String {
         // Go's zero time, the year 1, is how the server says "never".
-        let Some(time) = convert(time).filter(|time| time.as_second() > 0) else { return String::new() };
+        let Some(utc) = in_utc(time).filter(|_| time.seconds > 0) else { return String::new() };
         match self {
-            Self::Relative => relative(jiff::Timestamp::now().duration_since(time).as_secs()),
-            Self::Iso => format!("{time:.0}"),
-            Self::Raw => time.to_string().replace('T', " ").replace('Z', " +0000 UTC"),
+            Self::Relative => {
+                relative(Offset::UTC.to_datetime(jiff::Timestamp::now()).duration_since(utc).as_secs())
+            }
+            Self::Iso => format!("{utc:.0}Z"),
+            Self::Raw => format!("{} {} +0000 UTC", utc.date(), utc.time()),
         }
     }
 }
 
-fn convert(time: &Timestamp) -> Option<jiff::Timestamp> {
-    jiff::Timestamp::new(time.seconds, time.nanos).ok()
+/// As a date, because jiff's own moments end a day before the API's, and people write 9999-12-31 for "never".
+fn in_utc(time: &Timestamp) -> Option<DateTime> {
+    let seconds =
+        date(1970, 1, 1).at(0, 0, 0, 0).checked_add(SignedDuration::from_secs(time.seconds)).ok()?;
+    seconds.checked_add(SignedDuration::from_nanos(time.nanos.into())).ok()
 }
 
 /// Writes a time in UTC with all of its digits, as `2024-01-02T03:04:05.6Z`.
 pub fn rfc3339(time: &Timestamp) -> String {
-    convert(time).map(|time| time.to_string()).unwrap_or_default()
+    in_utc(time).map(|utc| format!("{utc}Z")).unwrap_or_default()
 }
 
 fn relative(seconds_ago: i64) -> String {

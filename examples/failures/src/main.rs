@@ -2,19 +2,18 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use serde::Serialize;
-use temporal_extension::api::enums::v1::TimeoutType;
-use temporal_extension::api::failure::v1::failure::FailureInfo;
-use temporal_extension::api::history::v1::history_event::Attributes;
 use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
 use temporal_extension::api::workflowservice::v1::CountWorkflowExecutionsRequest;
-use temporal_extension::client::{Client, WorkflowFailure};
+use temporal_extension::diagnosis::{Examiner, unless_gone};
 use temporal_extension::futures::{StreamExt, TryStreamExt};
 use temporal_extension::print::{Color, Progress, Text};
-use temporal_extension::{CallError, Context, Result, text};
+use temporal_extension::{Context, Result, text};
 
-/// Group failed workflows by the innermost cause of their failure.
+/// Group the workflows that failed or timed out by their innermost cause.
 ///
+/// A run counts until a newer run replaces it or its parent, as after a retry or a reset.
 /// Words with digits in them count as the same word, so that "order 17" and "order 18" fall together.
+/// `temporal workflow retry --match` takes the message of a group.
 #[derive(clap::Parser)]
 struct Args {
     /// A list filter that narrows the failed workflows, such as "WorkflowType = 'Order'".
@@ -23,6 +22,9 @@ struct Args {
     /// Look at no more than this many, the latest first.
     #[arg(long, default_value_t = 10_000)]
     limit: usize,
+    /// Count the runs that were replaced too.
+    #[arg(long)]
+    all: bool,
     /// How many histories to ask for at once.
     #[arg(long, default_value_t = 32, value_parser = clap::value_parser!(u16).range(1..=1000))]
     concurrency: u16,
@@ -49,14 +51,19 @@ struct Group {
 async fn run(cx: &Context, args: Args) -> Result<()> {
     let narrowed = args.query.filter(|query| !query.trim().is_empty()).map(|query| format!(" AND ({query})"));
     let (client, query) =
-        (cx.client(), format!("ExecutionStatus = 'Failed'{}", narrowed.unwrap_or_default()));
+        (cx.client(), format!("ExecutionStatus IN ('Failed', 'TimedOut'){}", narrowed.unwrap_or_default()));
     let total = client
         .call(CountWorkflowExecutionsRequest { query: query.clone(), ..Default::default() })
         .await?
         .count;
     let mut progress = Progress::new("Reading failures", total.unsigned_abs().min(args.limit as u64));
 
-    let with_cause = async |info| Ok((root_cause(client, &info).await?, info));
+    let examiner = Examiner::new(client);
+    // A list can outlive the history behind it.
+    let gone = || Some(Cause { error_type: "Unknown".into(), message: "the history is gone".into() });
+    let with_cause = async |info| {
+        Ok((unless_gone(root_cause(&examiner, &info, args.all).await)?.unwrap_or_else(gone), info))
+    };
     let mut failures = client
         .list_workflows(&query)
         .take(args.limit)
@@ -64,6 +71,8 @@ async fn run(cx: &Context, args: Args) -> Result<()> {
         .try_buffer_unordered(args.concurrency.into());
     let mut groups = BTreeMap::new();
     while let Some((cause, info)) = failures.try_next().await? {
+        progress.step();
+        let Some(cause) = cause else { continue };
         let id = info.execution.unwrap_or_default().workflow_id;
         let group = groups.entry(cause.clone()).or_insert(Group {
             count: 0,
@@ -74,7 +83,6 @@ async fn run(cx: &Context, args: Args) -> Result<()> {
         group.count += 1;
         group.workflow_types.insert(info.r#type.unwrap_or_default().name);
         group.example = id.min(std::mem::take(&mut group.example));
-        progress.step();
     }
     drop(progress);
 
@@ -105,62 +113,46 @@ fn row(group: &Group) -> [Text; 5] {
     ]
 }
 
-async fn root_cause(client: Client<'_>, info: &WorkflowExecutionInfo) -> Result<Cause> {
-    let failure = match client.workflow_of(info).close_event().await {
-        Ok(event) => match event.attributes {
-            Some(Attributes::WorkflowExecutionFailedEventAttributes(failed)) => {
-                Some(failed.failure.unwrap_or_default())
-            }
-            #[allow(deprecated, reason = "this is how the server reports a run that failed and was retried")]
-            Some(Attributes::WorkflowExecutionContinuedAsNewEventAttributes(retried)) => retried.failure,
-            _ => None,
-        },
-        // A list can outlive the history behind it.
-        Err(error) if error.downcast_ref().and_then(CallError::code) == Some(CallError::NOT_FOUND) => None,
-        Err(error) => return Err(error),
-    };
-    let Some(failure) = failure.map(WorkflowFailure) else {
-        return Ok(Cause { error_type: "Unknown".into(), message: "the history is gone".into() });
-    };
-    // What lies inside a timeout is the failure of an earlier attempt, which did not end the workflow.
-    let timeout =
-        failure.chain().find(|inner| matches!(inner.failure_info, Some(FailureInfo::TimeoutFailureInfo(_))));
-    let error_type = match &timeout.unwrap_or(failure.root_cause()).failure_info {
-        Some(FailureInfo::ApplicationFailureInfo(info)) if !info.r#type.is_empty() => info.r#type.clone(),
-        Some(FailureInfo::NexusHandlerFailureInfo(info)) if !info.r#type.is_empty() => info.r#type.clone(),
-        Some(FailureInfo::TimeoutFailureInfo(info)) => match info.timeout_type() {
-            TimeoutType::Unspecified => "Timeout".into(),
-            known => format!("{known:?}Timeout"),
-        },
-        Some(FailureInfo::CanceledFailureInfo(_)) => "Canceled".into(),
-        Some(FailureInfo::TerminatedFailureInfo(_)) => "Terminated".into(),
-        _ => "Failure".into(),
-    };
-    // Where the type stands in for a message, its own column already shows it.
-    let message = match failure.reason() {
-        reason if reason == error_type => WorkflowFailure::message_of(failure.root_cause()),
-        reason => reason,
-    };
-    let words = message.lines().next().unwrap_or_default().split(' ');
-    let masked = words.map(|word| if word.contains(|c: char| c.is_ascii_digit()) { "#" } else { word });
-    Ok(Cause { error_type, message: masked.collect::<Vec<_>>().join(" ") })
+/// `None` for a run that was replaced, unless `all` are wanted.
+async fn root_cause(
+    examiner: &Examiner<'_>,
+    info: &WorkflowExecutionInfo,
+    all: bool,
+) -> Result<Option<Cause>> {
+    let run = info.execution.clone().unwrap_or_default();
+    let description = examiner.describe(&run.workflow_id, if all { &run.run_id } else { "" }).await?;
+    let described = description.workflow_execution_info.as_ref().and_then(|own| own.execution.as_ref());
+    if !all && (described != Some(&run) || examiner.has_replaced_ancestor(info).await?) {
+        return Ok(None);
+    }
+    let diagnosis = examiner.diagnose(&description).await?;
+    Ok(diagnosis.map(|found| Cause { error_type: found.error_type(), message: found.group_message() }))
 }
 
 temporal_extension::main!(run);
 
 #[cfg(test)]
 mod tests {
+    use temporal_extension::CallError;
     use temporal_extension::api::from_json;
     use temporal_extension::api::workflowservice::v1::*;
     use temporal_extension::testing::Harness;
 
     use super::*;
 
+    fn failed(
+        request: DescribeWorkflowExecutionRequest,
+    ) -> Result<DescribeWorkflowExecutionResponse, CallError> {
+        let info = WorkflowExecutionInfo { execution: request.execution, status: 3, ..Default::default() };
+        Ok(DescribeWorkflowExecutionResponse { workflow_execution_info: Some(info), ..Default::default() })
+    }
+
     #[test]
     fn groups_by_the_innermost_message_and_survives_a_missing_history() -> Result<()> {
         let listed = ["7", "8", "gone"]
             .map(|id| format!(r#"{{"execution":{{"workflowId":"{id}"}},"type":{{"name":"Order"}}}}"#));
         let harness = Harness::new()
+            .on(failed)
             .on(|_: CountWorkflowExecutionsRequest| Ok(Default::default()))
             .on(move |_: ListWorkflowExecutionsRequest| Ok(from_json(&format!(r#"{{"executions":[{}]}}"#, listed.join(","))).unwrap()))
             .on(|request: GetWorkflowExecutionHistoryRequest| match request.execution.unwrap().workflow_id.as_str() {
@@ -187,6 +179,7 @@ mod tests {
             r#"{{"history":{{"events":[{{"workflowExecutionFailedEventAttributes":{{"failure":{failure}}}}}]}}}}"#
         );
         let harness = Harness::new()
+            .on(failed)
             .on(|_: CountWorkflowExecutionsRequest| Ok(Default::default()))
             .on(|_: ListWorkflowExecutionsRequest| Ok(from_json(r#"{"executions":[{}]}"#).unwrap()))
             .on(move |_: GetWorkflowExecutionHistoryRequest| Ok(from_json(&page).unwrap()));

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use prost_reflect::prost::Message;
 use schedule_file::{Schedule, changes, show};
 use serde::Serialize;
-use temporal_extension::anyhow::{bail, ensure};
+use temporal_extension::anyhow::{Error, bail, ensure};
 use temporal_extension::api::workflowservice::v1::{DeleteScheduleRequest, UpdateScheduleRequest};
 use temporal_extension::client::Client;
 use temporal_extension::futures::{StreamExt, stream};
@@ -17,6 +18,8 @@ use crate::server::{self, AT_ONCE, Live};
 
 /// gRPC's code for an ID that is taken.
 const ALREADY_EXISTS: u32 = 6;
+/// A server can be set to take more, and a codec can make a payload smaller.
+const USUAL_SIZE_LIMIT: usize = 2 << 20;
 
 #[derive(Serialize)]
 struct Outcome<'a> {
@@ -33,10 +36,21 @@ struct Run<'a> {
 }
 
 pub async fn run(cx: &Context, plan: Plan) -> Result<()> {
+    if let Some(Step { id, file, .. }) = plan.steps.iter().find(|step| step.action == Action::Unknown) {
+        let place = file.as_deref().unwrap_or_default();
+        bail!(Error::from(report::cannot_compare()).context(format!("{place}: {id:?}: nothing was changed")));
+    }
     let (deletions, others): (Vec<_>, Vec<_>) =
         plan.steps.iter().partition(|step| step.action == Action::Delete);
+    let (doubtful, others): (Vec<_>, Vec<_>) = others.into_iter().partition(|step| is_doubtful(step));
     let mut run = Run { cx, list: cx.printer().json_list(), done: Vec::new(), failed: 0 };
-    run.take(&others, async |step| carry_out(cx.client(), step).await).await?;
+    run.take(&doubtful, async |step| carry_out(cx.client(), step).await).await?;
+    let may_write = run.failed == 0;
+    run.take(&others, async |step| {
+        ensure!(may_write || !step.action.writes(), "it waits until the schedules above can be applied");
+        carry_out(cx.client(), step).await
+    })
+    .await?;
     // A schedule that was renamed must not go while its successor is missing.
     let may_delete = run.failed == 0;
     run.take(&deletions, async |step| {
@@ -53,6 +67,14 @@ pub async fn run(cx: &Context, plan: Plan) -> Result<()> {
             cx.printer().line(format!("{summary}, {failed} failed.")).and(Err(Problem::silent(1).into()))
         }
     }
+}
+
+/// Whether only the server can tell if it takes this write. Those go first, so that a refusal leaves the rest alone.
+fn is_doubtful(step: &Step) -> bool {
+    let changes = |field| step.changes.iter().any(|change| overlap(&change.field, field));
+    let is_refused_by_some =
+        step.action == Action::Update && changes("memo") || changes("workflow.versioning");
+    step.action.writes() && (is_refused_by_some || step.wanted.encoded_len() > USUAL_SIZE_LIMIT)
 }
 
 impl Run<'_> {
@@ -96,23 +118,21 @@ async fn carry_out(client: Client<'_>, step: &Step) -> Result<()> {
                 _ => Ok(()),
             }
         }
-        (Action::Unknown, _) => bail!(report::cannot_compare()),
         _ => Ok(()),
     }
 }
 
 async fn update(client: Client<'_>, live: &Live, wanted: &Schedule) -> Result<()> {
     let (id, before) = (&wanted.schedule_id, &live.schedule);
+    let intended = changes(Some(&show(before)), Some(&show(wanted)));
+    let is_changed = |field| intended.iter().any(|change| overlap(&change.field, field));
     // An update leaves these two alone if it lacks them, and most servers cannot change a memo at all.
     let request = UpdateScheduleRequest {
         schedule_id: id.clone(),
         schedule: wanted.schedule.clone(),
         conflict_token: live.conflict_token.clone(),
-        memo: wanted.memo.clone().filter(|_| wanted.memo != before.memo),
-        search_attributes: wanted
-            .search_attributes
-            .clone()
-            .filter(|_| wanted.search_attributes != before.search_attributes),
+        memo: wanted.memo.clone().filter(|_| is_changed("memo")),
+        search_attributes: wanted.search_attributes.clone().filter(|_| is_changed("searchAttributes")),
         ..Default::default()
     };
     match client.call(request).await {
@@ -121,7 +141,6 @@ async fn update(client: Client<'_>, live: &Live, wanted: &Schedule) -> Result<()
     };
     // A server that runs schedules as workflows drops an update with a stale token, and reports success.
     // Its search attributes show a moment after the rest.
-    let intended = changes(Some(&show(before)), Some(&show(wanted)));
     for pause in [0, 200, 1000] {
         sleep(Duration::from_millis(pause)).await;
         let Some(now) = server::describe(client, id).await? else { bail!(conflict()) };

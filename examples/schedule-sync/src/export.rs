@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use clap::ValueHint;
-use schedule_file::{Change, Node, Schedule, changes, is_paused_by_others, show, write};
+use schedule_file::{Change, Node, Schedule, is_paused_by_others, show, write};
 use serde_json::json;
 use temporal_extension::anyhow::{bail, ensure};
 use temporal_extension::{Context, Problem, Result, error};
@@ -81,20 +81,15 @@ fn document(schedule: &Schedule) -> Node {
 
 /// Unlike for `apply`, a file differs too if it lacks something that the server has and would not fill in.
 fn comparison(stated: &Stated, live: Live) -> Action {
-    let mut whole = show(&live.schedule);
-    whole.drop_hidden();
-    let alone = stated.document.merged(None).map(|alone| show(&alone.schedule));
-    let is_missing = |change: &Change| {
-        let value = change.to.as_ref().and_then(|to| serde_json::to_string(to).ok()).unwrap_or_default();
-        let is_default =
-            matches!((&*change.field, &*value), ("overlap", r#""Skip""#) | ("catchupWindow", r#""365d""#));
-        change.from.is_none() && !is_default && !matches!(&*change.field, "paused" | "note")
-    };
-    let is_complete = alone.is_ok_and(|alone| !changes(Some(&alone), Some(&whole)).iter().any(is_missing));
-    match Step::of(stated, Some(live)).map_or(Action::Update, |step| step.action) {
-        Action::Unchanged if !is_complete => Action::Update,
-        action => action,
+    match Step::of(stated, Some(live), false) {
+        Ok(step) if step.action != Action::Unchanged => step.action,
+        Ok(step) if !step.server_only.iter().any(is_exported) => Action::Unchanged,
+        _ => Action::Update,
     }
+}
+
+fn is_exported(change: &Change) -> bool {
+    !matches!(&*change.field, "paused" | "note") && !change.from.as_ref().is_some_and(Node::hides)
 }
 
 struct Folder<'a> {
@@ -136,7 +131,11 @@ impl<'a> Folder<'a> {
             },
         };
         let partial = path.with_file_name(".partial-export");
-        fs::write(&partial, write(&document(&schedule)))
+        let text = match files::is_json(&path) {
+            true => serde_json::to_string_pretty(&document(&schedule))? + "\n",
+            false => write(&document(&schedule)),
+        };
+        fs::write(&partial, text)
             .and_then(|()| fs::rename(&partial, &path))
             .map_err(|error| unwritable(&path, &error))?;
         Ok((path, true))

@@ -57,7 +57,7 @@ pub fn load(paths: &[PathBuf]) -> Result<Files> {
     let (mut files, mut mistakes, mut found) = (Files::default(), Mistakes::default(), BTreeSet::new());
     for path in paths {
         let below = if path.is_dir() {
-            yaml_in(path).map_err(|error| unreadable(path, &error))?
+            schedules_in(path).map_err(|error| unreadable(path, &error))?
         } else {
             vec![path.clone()]
         };
@@ -92,19 +92,33 @@ pub fn load(paths: &[PathBuf]) -> Result<Files> {
 }
 
 /// Hidden names are passed over.
-fn yaml_in(dir: &Path) -> io::Result<Vec<PathBuf>> {
+fn schedules_in(dir: &Path) -> io::Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(dir)? {
         let entry = entry?;
         let (path, name) = (entry.path(), entry.file_name().to_string_lossy().to_lowercase());
         match name {
             _ if name.starts_with('.') => {}
-            _ if path.is_dir() => found.extend(yaml_in(&path)?),
+            _ if path.is_dir() => found.extend(schedules_in(&path)?),
             _ if name.ends_with(".yaml") || name.ends_with(".yml") => found.push(path),
+            _ if is_json(&path) && read(&path).is_ok_and(|text| looks_like_a_schedule(&text)) => {
+                found.push(path)
+            }
             _ => {}
         }
     }
     Ok(found)
+}
+
+pub fn is_json(path: &Path) -> bool {
+    path.extension().is_some_and(|suffix| suffix.eq_ignore_ascii_case("json"))
+}
+
+/// A project has many JSON files of other kinds. One with a mistake in it must still count, or it would be pruned.
+fn looks_like_a_schedule(text: &str) -> bool {
+    let has = |key: &str| text.contains(&format!("\"{key}\""));
+    let is_valid = || Document::all_in(text).first().is_some_and(Result::is_ok);
+    has("id") && (["workflow", "cron", "every"].into_iter().any(has) || is_valid())
 }
 
 fn read(path: &Path) -> Result<String> {

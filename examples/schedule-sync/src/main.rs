@@ -21,18 +21,18 @@ const DIFFERS: u8 = 2;
 enum Command {
     /// Write the schedules as YAML.
     Export(export::Args),
-    /// Show what `apply` would change. The exit status is 2 if there is anything, and 0 if not.
+    /// Show what `apply` would change, and when those schedules would fire. The exit status is 2 if there is anything, and 0 if not.
     Diff(Selection),
     /// Create and update the schedules that differ from the files.
     ///
-    /// Fields that a file does not state are kept, and so is a pause that someone else set. Every file is
-    /// checked before the first write.
+    /// Fields that a file does not state are kept unless you give --exact. A pause that someone else set is
+    /// always kept. Every file is checked before the first write.
     Apply(Selection),
 }
 
 #[derive(clap::Args)]
 struct Selection {
-    /// YAML files, folders of them, or - for standard input.
+    /// YAML or JSON files, folders of them, or - for standard input.
     #[arg(required = true, value_hint = ValueHint::AnyPath)]
     paths: Vec<PathBuf>,
     /// Touch only the schedules whose IDs begin so.
@@ -41,11 +41,16 @@ struct Selection {
     /// Delete the schedules within --prefix that no file has.
     #[arg(long, requires = "prefix")]
     prune: bool,
+    /// Take each file as the whole truth, and remove from its schedule what it does not state.
+    #[arg(long)]
+    exact: bool,
 }
 
 async fn run(cx: &Context, command: Command) -> Result<()> {
-    let plan = async |Selection { paths, prefix, prune }| {
-        Plan::make(cx.client(), files::load(&paths)?, prefix.as_deref(), prune).await
+    let plan = async |Selection { paths, prefix, prune, exact }| {
+        Plan::make(cx.client(), files::load(&paths)?, prefix.as_deref(), prune, exact)
+            .await
+            .inspect(report::warnings)
     };
     match command {
         Command::Export(args) => export::run(cx, args).await,

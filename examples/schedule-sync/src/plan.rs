@@ -1,13 +1,18 @@
 //! What must be done for the server to match the files.
 
-use schedule_file::{Change, Schedule, changes, show};
-use serde::Serialize;
+use jiff::{Timestamp, Zoned};
+use schedule_file::{Change, Forecast, Schedule, changes, show};
+use serde::{Serialize, Serializer};
 use temporal_extension::anyhow::bail;
+use temporal_extension::api::schedule::v1::ScheduleState;
 use temporal_extension::client::Client;
 use temporal_extension::{Problem, Result, error};
 
 use crate::files::{Files, Mistakes, Stated};
 use crate::server::{self, Live};
+
+const SPENT: &str = "once its `remainingActions` are spent the server may delete it, and the next `apply` \
+                     would then run it again; give it an `endTime` too, or delete its file in time";
 
 pub struct Plan {
     /// By ID, and then the deletions.
@@ -28,6 +33,7 @@ pub enum Action {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Step {
     pub id: String,
     pub action: Action,
@@ -35,10 +41,20 @@ pub struct Step {
     pub changes: Vec<Change>,
     /// Where the server's state overrules the file, in words.
     pub kept: Vec<String>,
+    /// What the server has, the file does not state, and only `--exact` changes.
+    pub server_only: Vec<Change>,
+    /// When a schedule that is created or updated will fire.
+    #[serde(serialize_with = "with_offsets")]
+    pub next_times: Vec<Zoned>,
+    pub warnings: Vec<String>,
     #[serde(skip)]
     pub wanted: Schedule,
     #[serde(skip)]
     pub live: Option<Live>,
+}
+
+fn with_offsets<S: Serializer>(times: &[Zoned], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_seq(times.iter().map(|time| time.timestamp().display_with_offset(time.offset()).to_string()))
 }
 
 impl Action {
@@ -53,6 +69,7 @@ impl Plan {
         mut files: Files,
         prefix: Option<&str>,
         prune: bool,
+        exact: bool,
     ) -> Result<Self> {
         for path in &files.empty {
             let message = format!("{} holds no schedule", path.display());
@@ -75,9 +92,11 @@ impl Plan {
         for (stated, live) in files.schedules.values().zip(lives) {
             let faulty = settable.iter().flat_map(|settable| stated.document.check_attributes(settable));
             faulty.for_each(|mistake| mistakes.add(&stated.path, mistake));
-            steps.extend(Step::of(stated, live).map_err(|mistake| mistakes.add(&stated.path, mistake)));
+            steps
+                .extend(Step::of(stated, live, exact).map_err(|mistake| mistakes.add(&stated.path, mistake)));
         }
         mistakes.finish()?;
+        steps.iter_mut().filter(|step| step.action.writes()).for_each(Step::forecast);
         steps.extend(
             others
                 .into_iter()
@@ -120,12 +139,17 @@ async fn within(
 impl Step {
     fn bare(id: String, action: Action) -> Self {
         let (file, changes, kept, wanted, live) = Default::default();
-        Self { id, action, file, changes, kept, wanted, live }
+        let (server_only, next_times, warnings) = Default::default();
+        Self { id, action, file, changes, kept, server_only, next_times, warnings, wanted, live }
     }
 
-    pub fn of(stated: &Stated, live: Option<Live>) -> Result<Self, schedule_file::Mistake> {
+    pub fn of(stated: &Stated, live: Option<Live>, exact: bool) -> Result<Self, schedule_file::Mistake> {
         let before = live.as_ref().map(|live| &live.schedule);
-        let merged = stated.document.merged(before)?;
+        let (merged, server_only) = match before {
+            None => (stated.document.merged(None)?, Vec::new()),
+            Some(before) if exact => (stated.document.exact(before)?, Vec::new()),
+            Some(before) => (stated.document.merged(Some(before))?, stated.document.unstated(before)?),
+        };
         let mut changes = changes(before.map(show).as_ref(), Some(&show(&merged.schedule)));
         changes.retain(|change| change.field != "format" && change.field != "id");
         let action = match before {
@@ -137,6 +161,24 @@ impl Step {
             _ => Action::Update,
         };
         let (id, file) = (stated.document.id.clone(), Some(stated.place()));
-        Ok(Self { id, action, file, changes, kept: merged.kept, wanted: merged.schedule, live })
+        let (kept, wanted) = (merged.kept, merged.schedule);
+        Ok(Self { file, changes, kept, server_only, wanted, live, ..Self::bare(id, action) })
+    }
+
+    pub fn state(&self) -> Option<&ScheduleState> {
+        self.wanted.schedule.as_ref()?.state.as_ref()
+    }
+
+    fn forecast(&mut self) {
+        let Forecast { times, warnings } = Forecast::of(&self.wanted, Timestamp::now());
+        (self.next_times, self.warnings) = (times, warnings);
+        let spec = self.wanted.schedule.as_ref().and_then(|own| own.spec.as_ref());
+        let has_end = spec.is_some_and(|spec| spec.end_time.is_some());
+        if self.action == Action::Create
+            && self.state().is_some_and(|state| state.limited_actions)
+            && !has_end
+        {
+            self.warnings.push(SPENT.into());
+        }
     }
 }

@@ -7,10 +7,11 @@ use std::time::SystemTime;
 
 use temporal_extension::anyhow::{Context, ensure};
 use temporal_extension::api::Timestamp;
-use temporal_extension::client::{Client, Workflow};
+use temporal_extension::client::Client;
+use temporal_extension::diagnosis::{Examiner, unless_gone};
 use temporal_extension::futures::TryStreamExt;
 use temporal_extension::history::{self, Builder, Run, Status, Timeline};
-use temporal_extension::{CallError, Problem, Result, error};
+use temporal_extension::{Problem, Result, error};
 
 pub fn nothing_to_draw() -> Problem {
     Problem::new("there is no history to draw").hint(
@@ -25,19 +26,13 @@ pub async fn download(
     run_id: Option<String>,
     limit: usize,
 ) -> Result<Timeline> {
-    let (workflow, forwards) = (client.workflow(workflow_id), run_id.is_some());
-    let mut runs = vec![one_run(workflow_id, workflow.clone().run(run_id.unwrap_or_default())).await?];
+    let forwards = run_id.is_some();
+    let mut runs = vec![one_run(client, workflow_id, &run_id.unwrap_or_default()).await?];
     while let Some(last) = runs.last().filter(|_| runs.len() < limit)
         && let Some(neighbour) = if forwards { &last.next_run_id } else { &last.previous_run_id }
     {
-        match one_run(workflow_id, workflow.clone().run(neighbour)).await {
-            Ok(run) => runs.push(run),
-            // Older runs pass out of the namespace's retention.
-            Err(error) if error.downcast_ref().and_then(CallError::code) == Some(CallError::NOT_FOUND) => {
-                break;
-            }
-            Err(error) => return Err(error),
-        }
+        let Some(run) = unless_gone(one_run(client, workflow_id, neighbour).await)? else { break };
+        runs.push(run);
     }
     if !forwards {
         runs.reverse();
@@ -45,15 +40,29 @@ pub async fn download(
     Ok(Timeline::new(runs))
 }
 
-async fn one_run(workflow_id: &str, workflow: Workflow<'_>) -> Result<Run> {
+async fn one_run(client: Client<'_>, workflow_id: &str, run_id: &str) -> Result<Run> {
+    let workflow = client.workflow(workflow_id).run(run_id);
     let (mut builder, mut pages) = (Builder::new(workflow_id), workflow.history());
     while let Some(events) = pages.try_next().await? {
         events.into_iter().for_each(|event| builder.add(event));
     }
+    let mut description = None;
     if builder.is_open() {
-        builder.add_pending(workflow.describe().await?, Timestamp::from(SystemTime::now()).into());
+        let pending = description.insert(workflow.describe().await?).clone();
+        builder.add_pending(pending, Timestamp::from(SystemTime::now()).into());
     }
-    Ok(builder.finish())
+    let mut run = builder.finish();
+    if run.status == Status::TimedOut && description.is_none() {
+        // An archived history has no description.
+        description = unless_gone(workflow.describe().await)?;
+    }
+    if let Some(description) = description {
+        match Examiner::new(client).diagnose(&description).await {
+            Ok(found) => run.diagnosis = found.map(|found| found.to_string()),
+            Err(error) => error::warn(format!("cannot tell what holds it up: {error:#}")),
+        }
+    }
+    Ok(run)
 }
 
 /// Every run in the file at `path`.

@@ -40,6 +40,7 @@ pub mod api;
 pub mod client;
 pub mod complete;
 pub mod cron;
+pub mod diagnosis;
 pub mod envconfig;
 pub mod error;
 pub mod history;

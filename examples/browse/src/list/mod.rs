@@ -1,5 +1,6 @@
 //! The live list of workflows, with its query line and its counts.
 
+mod health;
 mod pages;
 mod query;
 mod table;
@@ -11,6 +12,7 @@ use temporal_extension::print::{Color, Text};
 use temporal_extension::screen::ratatui::Frame;
 use temporal_extension::screen::{Event, KeyCode, KeyModifiers};
 
+use self::health::Health;
 use self::pages::{Loaded, Pages};
 use self::query::{Counts, Query};
 use self::table::Table;
@@ -26,16 +28,19 @@ pub struct List<'a> {
     input: Option<Input>,
     pages: Pages,
     counts: Option<Counts>,
+    health: Health,
     cursor: Cursor,
     /// Until the user moves, the first row is selected, whichever that is.
     has_moved: bool,
     listing: Fetch<'a, Loaded>,
     counting: Fetch<'a, Counts>,
+    checking: Fetch<'a, Health>,
 }
 
 impl<'a> List<'a> {
     pub fn new(cx: &'a Context, namespace: &'a str, typed: String) -> Self {
         let (input, pages, counts, cursor, has_moved, listing, counting) = Default::default();
+        let (health, checking) = Default::default();
         Self {
             cx,
             namespace,
@@ -43,10 +48,12 @@ impl<'a> List<'a> {
             input,
             pages,
             counts,
+            health,
             cursor,
             has_moved,
             listing,
             counting,
+            checking,
         }
     }
 
@@ -88,9 +95,11 @@ impl View for List<'_> {
         let place = total
             .filter(|_| length > 0)
             .map(|total| format!("  {} of {total}", self.cursor.selected.min(length - 1) + 1));
+        let selected = self.pages.rows.get(self.cursor.selected).and_then(|row| self.health.of(row));
         sheet.line([
             Text::new(format!("Workflows in {}", self.namespace)).color(Color::Bold),
             dim(place.unwrap_or_default()),
+            Text::new(selected.map(|found| format!("  {found}")).unwrap_or_default()).color(Color::Yellow),
         ]);
         match (&self.input, self.query.typed.as_str()) {
             (Some(input), _) => input.draw(&mut sheet, Text::new("/ ").color(Color::Cyan)),
@@ -106,7 +115,10 @@ impl View for List<'_> {
             false if self.listing.error().is_some() => "",
             false => "Loading…",
         };
-        self.cursor.draw(&mut sheet, length, if_empty, |index| table.row(&self.pages.rows[index]));
+        let rows = &self.pages.rows;
+        self.cursor.draw(&mut sheet, length, if_empty, |index| {
+            table.row(&rows[index], self.health.of(&rows[index]))
+        });
     }
 
     fn handle(&mut self, event: &Event) -> Go {
@@ -150,8 +162,16 @@ impl View for List<'_> {
         if self.pages.has_begun() && self.counting.is_due(task) {
             self.counting.start(self.query.count(client));
         }
-        let (rows, counts) = (self.listing.poll(task), self.counting.poll(task));
-        let has_news = rows.is_some() || counts.is_some();
+        if self.pages.has_begun() && self.checking.is_due(task) {
+            let below = self.pages.rows.get(self.cursor.top..).unwrap_or_default();
+            self.checking.start(Health::check(client, &below[..below.len().min(self.cursor.height)]));
+        }
+        let (rows, counts, health) =
+            (self.listing.poll(task), self.counting.poll(task), self.checking.poll(task));
+        let has_news = rows.is_some() || counts.is_some() || health.is_some();
+        if let Some(News::Reply(health)) = health {
+            self.health = health;
+        }
         if let Some(News::Reply(loaded)) = rows {
             self.take(loaded);
         }

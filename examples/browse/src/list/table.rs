@@ -5,12 +5,14 @@ use std::time::SystemTime;
 use temporal_extension::api::Timestamp;
 use temporal_extension::api::enums::v1::WorkflowExecutionStatus as Status;
 use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
+use temporal_extension::diagnosis::Diagnosis;
 use temporal_extension::history::Time;
 use temporal_extension::print::{self, Color, Printer, Text};
 use temporal_extension::screen::ratatui::style::Stylize;
 use temporal_extension::screen::ratatui::text::Span;
 use temporal_extension::text::width;
 
+use super::health;
 use super::query::Counts;
 use crate::widgets::{Row, Sheet, cell, dim};
 
@@ -54,15 +56,19 @@ impl<'a> Table<'a> {
         )
     }
 
-    pub fn row(&self, row: &WorkflowExecutionInfo) -> Row {
+    pub fn row(&self, row: &WorkflowExecutionInfo, diagnosis: Option<&Diagnosis>) -> Row {
         let (start, end) = (row.start_time.unwrap_or_default(), row.close_time.map_or(self.now, Time::from));
         let (id, kind) = (
             row.execution.clone().unwrap_or_default().workflow_id,
             row.r#type.clone().unwrap_or_default().name,
         );
-        let cells = [&format!("{:?}", row.status()), &id, &kind, &row.task_queue, &self.printer.time(&start)];
+        let (status, color) = match diagnosis {
+            Some(found) => (health::label(found).into(), Color::Yellow),
+            None => (format!("{:?}", row.status()), color(row.status())),
+        };
+        let cells = [&status, &id, &kind, &row.task_queue, &self.printer.time(&start)];
         let took = print::duration(end.since(start.into()));
-        self.cells(cells.map(String::as_str), &took, [Some(color(row.status())), None, Some(Color::Dim)])
+        self.cells(cells.map(String::as_str), &took, [Some(color), None, Some(Color::Dim)])
     }
 
     fn cells(&self, cells: [&str; 5], took: &str, [status, names, rest]: [Option<Color>; 3]) -> Row {

@@ -10,8 +10,9 @@ use temporal_extension::api::history::v1::history_event::Attributes;
 use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
 use temporal_extension::api::workflowservice::v1::DescribeWorkflowExecutionResponse as Description;
 use temporal_extension::client::{Client, Stream};
+use temporal_extension::diagnosis::{Diagnosis, Examiner};
 use temporal_extension::futures::TryStreamExt;
-use temporal_extension::history::{Builder, Run};
+use temporal_extension::history::{Builder, Run, Status};
 
 use crate::fetch::{Fetch, News};
 
@@ -22,10 +23,14 @@ pub struct Record<'a> {
     /// If it names no run, it does from the first description on.
     pub execution: WorkflowExecution,
     pub description: Option<Description>,
+    pub diagnosis: Option<Diagnosis>,
     pub events: Vec<HistoryEvent>,
     pub run: Run,
     builder: Builder,
     describing: Fetch<'a, Description>,
+    diagnosing: Fetch<'a, Option<Diagnosis>>,
+    /// Whether a description has come since the last diagnosis began.
+    needs_diagnosis: bool,
     /// The rest of the history, between two pages of it.
     pages: Option<Pages<'a>>,
     reading: Fetch<'a, (Vec<HistoryEvent>, Option<Pages<'a>>)>,
@@ -34,8 +39,22 @@ pub struct Record<'a> {
 impl<'a> Record<'a> {
     pub fn new(client: Client<'a>, execution: WorkflowExecution) -> Self {
         let (description, events, run, describing, pages, reading) = Default::default();
+        let (diagnosis, diagnosing, needs_diagnosis) = Default::default();
         let builder = Builder::new(&execution.workflow_id);
-        Self { client, execution, description, events, run, builder, describing, pages, reading }
+        Self {
+            client,
+            execution,
+            description,
+            diagnosis,
+            events,
+            run,
+            builder,
+            describing,
+            diagnosing,
+            needs_diagnosis,
+            pages,
+            reading,
+        }
     }
 
     pub fn info(&self) -> Option<&WorkflowExecutionInfo> {
@@ -64,6 +83,13 @@ impl<'a> Record<'a> {
             let workflow = workflow.clone();
             self.describing.start(async move { workflow.describe().await });
         }
+        if let Some(description) = self.description.as_ref().filter(|_| self.needs_diagnosis)
+            && self.diagnosing.is_due(task)
+        {
+            let (client, description) = (self.client, description.clone());
+            self.diagnosing.start(async move { Examiner::new(client).diagnose(&description).await });
+            self.needs_diagnosis = false;
+        }
         // After a failure it is read from its start again.
         if self.builder.is_open()
             && !self.execution.run_id.is_empty()
@@ -76,11 +102,14 @@ impl<'a> Record<'a> {
         }
 
         let (description, page) = (self.describing.poll(task), self.reading.poll(task));
-        if description.is_none() && page.is_none() {
-            return false;
+        match self.diagnosing.poll(task) {
+            Some(News::Reply(diagnosis)) => self.diagnosis = diagnosis,
+            Some(News::Trouble) => self.needs_diagnosis = true,
+            None if description.is_none() && page.is_none() => return false,
+            None => {}
         }
         if let Some(News::Reply(description)) = description {
-            self.description = Some(description);
+            (self.description, self.needs_diagnosis) = (Some(description), true);
             self.execution =
                 self.info().and_then(|info| info.execution.clone()).unwrap_or(self.execution.clone());
         }
@@ -97,6 +126,9 @@ impl<'a> Record<'a> {
             builder.add_pending(description, Timestamp::from(SystemTime::now()).into());
         }
         self.run = builder.finish();
+        if matches!(self.run.status, Status::Running | Status::TimedOut) {
+            self.run.diagnosis = self.diagnosis.as_ref().map(Diagnosis::to_string);
+        }
         true
     }
 

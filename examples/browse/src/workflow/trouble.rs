@@ -87,6 +87,8 @@ pub fn pending(printer: &Printer, record: &Record<'_>) -> Vec<Paragraph> {
             String::new()
         };
         report.field("State", &format!("{:?}, attempt {}{limit}", activity.state(), activity.attempt), None);
+        let queue = activity.activity_options.as_ref().and_then(|own| own.task_queue.as_ref());
+        report.field("Task queue", queue.map_or("", |queue| &queue.name), None);
         report.field("Last failure", &reason(&activity.last_failure), Some(Color::Yellow));
         report.time("Next attempt", activity.next_attempt_schedule_time);
         report.time("Started", activity.last_started_time);
@@ -153,7 +155,12 @@ pub fn failures(printer: &Printer, record: &Record<'_>) -> Vec<Paragraph> {
     });
     if matches!(record.run.status, Status::Terminated | Status::TimedOut) {
         report.heading(record.run.verdict());
-        report.indented(4, record.run.failure.as_deref().unwrap_or_default(), Some(Color::Red));
+        report.indented(4, record.run.trouble().unwrap_or_default(), Some(Color::Red));
+    }
+    if let Some(found) = record.diagnosis.as_ref().filter(|_| record.run.status == Status::TimedOut)
+        && let Some(failure) = &found.failure
+    {
+        report.failure(format!("The last failure of {}", found.subject), &failure.0);
     }
     past.take(MOST_FAILURES).for_each(|(heading, failure)| report.failure(heading, failure));
     report.or(if record.is_loading() { "" } else { "Nothing has failed." })

@@ -4,11 +4,15 @@ mod check;
 
 use prost_reflect::DynamicMessage;
 use prost_reflect::prost::{Message, Name};
+use temporal_extension::api::Duration;
+use temporal_extension::api::enums::v1::ScheduleOverlapPolicy;
 use temporal_extension::api::reflect::descriptor;
 use temporal_extension::api::schedule::v1::ScheduleState;
 use temporal_extension::api::schedule::v1::schedule_action::Action;
+use temporal_extension::api::workflow::v1::NewWorkflowExecutionInfo;
 use temporal_extension::text::excerpt;
 
+use super::change::{Change, changes};
 use super::node::{Checked, Node, Value};
 use super::{form, yaml};
 
@@ -18,6 +22,8 @@ pub type Schedule = temporal_extension::api::workflowservice::v1::CreateSchedule
 const FORMAT: u32 = 1;
 /// Ends the note of a schedule that a file paused. Whoever else pauses it replaces the note.
 const OUR_PAUSE: &str = "[paused by schedule sync]";
+/// What the server fills in.
+const DEFAULT_CATCHUP: Duration = Duration { seconds: 365 * 86_400, nanos: 0 };
 
 #[derive(Debug)]
 pub struct Document {
@@ -38,7 +44,8 @@ impl Document {
     /// The documents in a file, each checked as far as it can be without the server.
     pub fn all_in(text: &str) -> Vec<Checked<Self>> {
         match yaml::read(text) {
-            Ok(nodes) => nodes.iter().map(Self::new).collect(),
+            // A list is what `export -o json` prints.
+            Ok(nodes) => nodes.iter().flat_map(Node::items).map(Self::new).collect(),
             Err(mistake) => vec![Err(mistake)],
         }
     }
@@ -72,18 +79,40 @@ impl Document {
         })
     }
 
-    /// What `live` becomes, or the schedule to create if there is none.
+    /// What `live` becomes, or the schedule to create if there is none. What is not stated is kept.
     pub fn merged(&self, live: Option<&Schedule>) -> Checked<Merged> {
-        let mut message = dynamic(&live.map(unmarked).unwrap_or_default());
+        self.checked(self.onto(live.map(unmarked).unwrap_or_default(), live)?, live)
+    }
+
+    /// What `live` becomes if the document is the whole truth.
+    pub fn exact(&self, live: &Schedule) -> Checked<Merged> {
+        self.checked(self.onto(defaults_of(live), Some(live))?, Some(live))
+    }
+
+    /// What `live` has and the document does not state: all that sets `exact` apart from `merged`.
+    pub fn unstated(&self, live: &Schedule) -> Checked<Vec<Change>> {
+        let [kept, alone] = [unmarked(live), defaults_of(live)].map(|base| self.onto(base, Some(live)));
+        Ok(changes(Some(&show(&kept?.schedule)), Some(&show(&alone?.schedule))))
+    }
+
+    fn checked(&self, merged: Merged, live: Option<&Schedule>) -> Checked<Merged> {
+        self.check(&merged.schedule, live).map(|()| merged)
+    }
+
+    fn onto(&self, base: Schedule, live: Option<&Schedule>) -> Checked<Merged> {
+        let mut message = dynamic(&base);
         form::merge(&mut message, self.stated.entries()?)?;
         let mut schedule: Schedule =
             message.transcode_to().map_err(|error| self.stated.mistake(error.to_string()))?;
-        self.check(&schedule, live)?;
 
         let inner = schedule.schedule.get_or_insert_default();
-        if let (Some(Action::StartWorkflow(start)), None) =
-            (inner.action.as_mut().and_then(|own| own.action.as_mut()), live)
+        // The server takes a workflow without an ID, so a schedule that has none may stay so.
+        let states_id = self.stated.get("workflow").and_then(|workflow| workflow.get("id")).is_some();
+        let may_lack_id =
+            !states_id && live.and_then(start_of).is_some_and(|start| start.workflow_id.is_empty());
+        if let Some(Action::StartWorkflow(start)) = inner.action.as_mut().and_then(|own| own.action.as_mut())
             && start.workflow_id.is_empty()
+            && !may_lack_id
         {
             start.workflow_id.clone_from(&self.id);
         }
@@ -175,6 +204,29 @@ pub fn is_paused_by_others(schedule: &Schedule) -> bool {
 
 fn is_others_pause(state: &ScheduleState) -> bool {
     state.paused && !state.notes.ends_with(OUR_PAUSE)
+}
+
+/// A schedule with nothing stated. It has the values that the server fills in, wherever `live` has one, and
+/// empty mappings, since an update leaves absent ones alone.
+fn defaults_of(live: &Schedule) -> Schedule {
+    let mut base = Schedule {
+        memo: live.memo.as_ref().map(|_| Default::default()),
+        search_attributes: live.search_attributes.as_ref().map(|_| Default::default()),
+        ..Default::default()
+    };
+    if let Some(theirs) = live.schedule.as_ref().and_then(|own| own.policies) {
+        let policies = base.schedule.get_or_insert_default().policies.get_or_insert_default();
+        policies.catchup_window = theirs.catchup_window.map(|_| DEFAULT_CATCHUP);
+        if theirs.overlap_policy() != ScheduleOverlapPolicy::Unspecified {
+            policies.set_overlap_policy(ScheduleOverlapPolicy::Skip);
+        }
+    }
+    base
+}
+
+fn start_of(schedule: &Schedule) -> Option<&NewWorkflowExecutionInfo> {
+    let Action::StartWorkflow(start) = schedule.schedule.as_ref()?.action.as_ref()?.action.as_ref()?;
+    Some(start)
 }
 
 fn state_of(schedule: &Schedule) -> Option<&ScheduleState> {

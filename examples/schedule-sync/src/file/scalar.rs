@@ -5,6 +5,9 @@ use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use jiff::SignedDuration;
+use jiff::civil::date;
+use jiff::fmt::temporal::Pieces;
 use prost_reflect::{EnumDescriptor, Kind, Value as Proto};
 use temporal_extension::api::schedule::v1::IntervalSpec;
 use temporal_extension::api::{self, Timestamp};
@@ -14,6 +17,8 @@ use temporal_extension::text::is_unsafe;
 use super::node::{Checked, Node, Value};
 
 const BASE64: &str = "base64:";
+/// 9999-12-31T23:59:59Z
+const LAST_SECOND: i64 = 253_402_300_799;
 
 pub(crate) fn show(kind: &Kind, value: &Proto) -> Option<Value> {
     Some(match value {
@@ -122,11 +127,17 @@ pub(crate) fn read_interval(node: &Node) -> Checked<IntervalSpec> {
     node.text().ok().and_then(parse).ok_or_else(|| node.is_not(wanted))
 }
 
+/// It goes by the date, since the API's times reach a day further than jiff's: to the end of the year 9999.
+pub(crate) fn parse_time(text: &str) -> Option<Timestamp> {
+    let pieces = Pieces::parse(text).ok()?;
+    let since_1970 = pieces.date().to_datetime(pieces.time()?).duration_since(date(1970, 1, 1).into());
+    let time = since_1970 - SignedDuration::from_secs(pieces.to_numeric_offset()?.seconds().into());
+    Some(Timestamp { seconds: time.as_secs(), nanos: time.subsec_nanos() })
+}
+
 pub(crate) fn read_time(node: &Node) -> Checked<Timestamp> {
-    let time = node.text().ok().and_then(|text| text.parse::<jiff::Timestamp>().ok());
-    let time = time.filter(|time| time.as_nanosecond() > 0);
-    let time = time.ok_or_else(|| node.is_not("a time with its zone, such as 2030-01-31T09:00:00Z"))?;
-    Ok(Timestamp { seconds: time.as_second(), nanos: time.subsec_nanosecond() })
+    let time = node.text().ok().and_then(parse_time).filter(|time| (1..=LAST_SECOND).contains(&time.seconds));
+    time.ok_or_else(|| node.is_not("a time with its zone, such as 2030-01-31T09:00:00Z"))
 }
 
 #[cfg(test)]

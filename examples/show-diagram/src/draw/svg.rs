@@ -39,7 +39,7 @@ fn panel(out: &mut String, run: &Run, top: f64) -> Result<f64, Error> {
     label(out, (BARS.1 + 12.0, y), class(run.status), &run.verdict(), 32)?;
     y += 18.0;
     label(out, (MARGIN, y), "small dim", &subtitle(run, &print::rfc3339(&run.start.timestamp())), 140)?;
-    if let Some(failure) = &run.failure {
+    if let Some(failure) = run.trouble() {
         y += 18.0;
         label(out, (MARGIN, y), "small bad", failure, 140)?;
     }

@@ -69,7 +69,7 @@ impl Chart {
 
     /// The line below a run's title, if it has failed.
     pub fn failure(&self, run: &Run) -> Option<Text> {
-        Some(self.remark(run.failure.as_ref()?, 0).color(Color::Red))
+        Some(self.remark(run.trouble()?, 0).color(Color::Red))
     }
 
     fn remark(&self, text: &str, indent: usize) -> Text {

@@ -45,6 +45,10 @@ pub struct Run {
     /// Why it failed or was terminated.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<String>,
+    /// Why it is stuck, or what held it up until it timed out. The events do not tell, so this is empty unless
+    /// you fill it in from a [diagnosis](crate::diagnosis).
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diagnosis: Option<String>,
     /// `Retry` or `CronSchedule`, if it was the server that continued it as new.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub continued_by: Option<String>,
@@ -71,6 +75,11 @@ impl Run {
     /// From the start to the horizon.
     pub fn length(&self) -> Duration {
         self.horizon.since(self.start)
+    }
+
+    /// Its failure, or else its diagnosis.
+    pub fn trouble(&self) -> Option<&str> {
+        self.failure.as_deref().or(self.diagnosis.as_deref())
     }
 
     /// Where `time` lies between the start (0) and the horizon (1).

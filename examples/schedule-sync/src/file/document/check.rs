@@ -3,15 +3,16 @@
 use std::collections::HashMap;
 
 use temporal_extension::api::enums::v1::IndexedValueType as Type;
-use temporal_extension::api::schedule::v1::schedule_action::Action;
 use temporal_extension::text::excerpt;
 
 use super::super::node::{Checked, Mistake, Node, Value};
-use super::super::payload;
-use super::{Document, Schedule, show};
+use super::super::{payload, scalar, times};
+use super::{Document, Schedule, show, start_of};
 
 /// The server raises a shorter one.
 const SHORTEST_CATCHUP_SECONDS: i64 = 10;
+/// The server's limit on a name, in bytes, unless its operator has changed that.
+const LONGEST_NAME: usize = 1000;
 
 impl Document {
     pub(super) fn check(&self, schedule: &Schedule, live: Option<&Schedule>) -> Checked<()> {
@@ -30,6 +31,16 @@ impl Document {
         }
         if let Some(retry) = self.stated.get("workflow").and_then(|workflow| workflow.get("retry")) {
             check_retry(schedule).map_err(|why| retry.mistake(why))?;
+        }
+        check_names(schedule, live).map_err(|(key, why)| at(key).mistake(why))?;
+        if let Some(data) = self.stated.get("timezoneData")
+            && schedule
+                .schedule
+                .as_ref()
+                .and_then(|own| own.spec.as_ref())
+                .is_some_and(|spec| !spec.timezone_data.is_empty() && times::zone_of(spec).is_none())
+        {
+            return Err(data.is_not("a TZif file"));
         }
         // The server may know a zone that is newer than our list.
         if let Some(zone) = shown.get("timezone").filter(|_| shown.get("timezoneData").is_none())
@@ -77,17 +88,42 @@ fn fits(node: &Node, kind: Type) -> bool {
         Type::Int => value.is_i64(),
         Type::Double => value.is_number(),
         Type::Bool => value.is_boolean(),
-        Type::Datetime => value.as_str().is_some_and(|time| time.parse::<jiff::Timestamp>().is_ok()),
+        Type::Datetime => value.as_str().is_some_and(|time| scalar::parse_time(time).is_some()),
         _ => value.is_string(),
     })
 }
 
+/// Returns the key at fault, and why. A name that the server already has is fine.
+fn check_names(schedule: &Schedule, live: Option<&Schedule>) -> Result<(), (&'static str, String)> {
+    let names = |schedule: &Schedule| {
+        let start = start_of(schedule).cloned().unwrap_or_default();
+        let (kind, queue) = (start.workflow_type.unwrap_or_default(), start.task_queue.unwrap_or_default());
+        [schedule.schedule_id.clone(), start.workflow_id, kind.name, queue.name]
+    };
+    // The server puts a prefix before the one ID, and a time after the other.
+    let limits = [
+        ("id", "id", LONGEST_NAME - "temporal-sys-scheduler:".len()),
+        ("workflow", "workflow.id", LONGEST_NAME - "-2030-01-31T09:00:00Z".len()),
+        ("workflow", "workflow.type", LONGEST_NAME),
+        ("workflow", "workflow.taskQueue", LONGEST_NAME),
+    ];
+    let (new, old) = (names(schedule), live.map(names).unwrap_or_default());
+    for (((key, field, limit), new), old) in limits.into_iter().zip(&new).zip(&old) {
+        if new != old && new.len() > limit {
+            return Err((key, format!("`{field}` has {} bytes, and the server takes {limit}", new.len())));
+        }
+    }
+    match &new {
+        [.., queue] if queue.starts_with("/_sys/") => {
+            Err(("workflow", "the server keeps task queues that begin with /_sys/ for itself".into()))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// The server stores such a policy, and then fails each start.
 fn check_retry(schedule: &Schedule) -> Result<(), &'static str> {
-    let action = schedule.schedule.as_ref().and_then(|own| own.action.as_ref()?.action.as_ref());
-    let Some(retry) = action.and_then(|Action::StartWorkflow(start)| start.retry_policy.as_ref()) else {
-        return Ok(());
-    };
+    let Some(retry) = start_of(schedule).and_then(|start| start.retry_policy.as_ref()) else { return Ok(()) };
     let set = |interval: Option<temporal_extension::api::Duration>| {
         interval.map(|own| (own.seconds, own.nanos)).filter(|own| *own != (0, 0))
     };
