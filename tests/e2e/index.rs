@@ -126,7 +126,7 @@ fn upgrade_stays_in_its_range_and_skips_what_this_host_cannot_run() {
     env.run("extension install foo-bar").ends(0, "2.0.0");
     fs::remove_dir_all(env.path("site/2.0.0")).unwrap();
     env.run("extension index build ../site").ok();
-    env.run("extension upgrade foo bar").ends(0, "is up to date");
+    env.run("extension upgrade foo bar").ends(0, "has withdrawn `foo-bar` 2.0.0");
     runs_version(&env, "2.0.0");
 }
 

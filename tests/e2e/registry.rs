@@ -96,8 +96,10 @@ fn an_index_and_its_lock_file_can_lead_to_a_registry() {
     env.write("work/a.wasm", release("1.0.0", "terminal"))
         .run(&format!("extension push a.wasm {reference}"))
         .ok();
-    env.run("extension install foo-bar --yes").ends(1, "has the SHA-256");
-    Env::new().run(&sync).ends(1, "has the SHA-256");
+    // The tag has moved, and the bytes that were listed are fetched by their digest.
+    for (env, line) in [(&env, "extension install foo-bar"), (&Env::new(), &sync)] {
+        env.run(line).ends(0, "Installed").never_says("terminal");
+    }
 }
 
 #[test]

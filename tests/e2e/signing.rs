@@ -168,3 +168,45 @@ fn an_index_and_a_lock_file_carry_the_signer_and_vouch_for_no_other() {
     other.run(&format!("extension sync {lock} --yes")).ends(126, "no longer signed by the key");
     runs_version(&other, "1.1.0");
 }
+
+#[test]
+fn an_openssh_key_signs_and_is_trusted() {
+    let env = Env::new();
+    let keygen = |line: &str| {
+        let (flags, passphrase) = line.split_once(" -N ").unwrap();
+        let mut command = env.command(harness::tool("ssh-keygen"), &format!("-q -C 'a b' {flags} -N"));
+        assert!(command.arg(passphrase).status().unwrap().success());
+    };
+    ["-t ed25519 -f open -N ", "-t ed25519 -a 2 -f locked -N sésame", "-t ecdsa -f other -N "]
+        .into_iter()
+        .for_each(keygen);
+    env.write("work/a.wasm", harness::guest("echo", "command = 'a'"));
+    let is_signed_by =
+        |name: &str| _ = env.run("extension inspect ./a.wasm").ends(0, &format!("{name} (trusted)"));
+
+    env.run("extension trust open.pub --name Open").ok();
+    for saved in harness::as_people_save(&env.read("work/locked.pub")) {
+        env.write("work/saved.pub", saved).run("extension trust saved.pub --name Locked").ok();
+    }
+    for saved in harness::as_people_save(&env.read("work/open")) {
+        env.write("work/saved", saved).run("extension sign a.wasm --key saved").ok();
+        is_signed_by("Open");
+    }
+    let sign = "extension sign a.wasm --key locked";
+    env.run(sign).ends(1, "--passphrase-file");
+    env.write("work/secret", "wrong")
+        .run(&format!("{sign} --passphrase-file secret"))
+        .ends(1, "not the passphrase");
+    is_signed_by("Open");
+    env.write("work/secret", "sésame\r\n").run(&format!("{sign} --passphrase-file secret")).ok();
+    is_signed_by("Locked");
+    env.terminal(&format!("temporal {sign}"))
+        .expect("Passphrase for locked:")
+        .send("sésame\n")
+        .finish()
+        .ends(0, "Signed");
+
+    env.run("extension sign a.wasm --key other").ends(1, "of the kind ecdsa-sha2-nistp256");
+    env.run("extension trust other.pub --name Other").ends(1, "of the kind ecdsa-sha2-nistp256");
+    env.run("extension trust open --name Private").ends(1, "is not an Ed25519 public key");
+}

@@ -6,12 +6,14 @@ scripts/check-platforms runs this under emulators, and the GitHub workflow on re
 import argparse
 import shutil
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from machine import Machine, dev_server, until
 
 # What the test guests exit with when a call fails.
 REFUSED = 3
+WAITING = "WorkflowId = 'start' AND ExecutionStatus = 'Running'"
 
 
 class Checks:
@@ -158,6 +160,18 @@ class Checks:
         until("the list", lambda: "1 written" in self.run("schedule sync export", self.machine.spelled("work/out/new")))
         self.run("schedule sync diff out", says="1 unchanged")
 
+    def unchanged_programs(self) -> None:
+        """Each starts a workflow with Temporal's own client, waits for it, and learns that it was terminated."""
+        for name, line in (("foreign", "-name start dial"), ("python", "start"), ("typescript", "start")):
+            shutil.copy(self.kit / f"temporal-{name}.wasm", self.machine.root / "work")
+            self.run(f"extension install temporal-{name}.wasm --yes --everywhere")
+            with ThreadPoolExecutor() as pool:
+                program = pool.submit(self.run, f"{name} {line}", status=1)
+                until("its workflow", lambda: "Total: 1" in self.run("workflow count -q", WAITING))
+                self.run("workflow terminate -w start --reason enough")
+                assert "terminated" in program.result().lower()
+            until("its end", lambda: "Total: 0" in self.run("workflow count -q", WAITING))
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -181,6 +195,7 @@ def main() -> None:
                 checks.timeout,
                 checks.launcher,
                 checks.schedule_files,
+                checks.unchanged_programs,
             ):
                 check()
                 print(f"ok  {check.__name__.replace('_', ' ')}", flush=True)

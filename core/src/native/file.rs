@@ -15,6 +15,10 @@ use crate::text;
 /// No file of settings or keys comes near this, and `/dev/zero` is refused at once.
 pub(super) const MAX_TEXT: u64 = 16 << 20;
 
+const MAX_TOML_BYTES: usize = 4 << 20;
+/// Each takes up to some hundred bytes in memory. An entry of a lock file, or a profile, has about 60.
+const MAX_TOML_TOKENS: usize = 200_000;
+
 /// Begins the name of a file that is still being written.
 pub const TEMPORARY_PREFIX: &str = ".partial-";
 
@@ -52,7 +56,19 @@ pub fn read_text_if_present(path: &Path) -> Result<Option<String>> {
 
 /// Parses TOML. An error gives the line's number and not its text, which may hold a secret.
 pub fn parse_toml<T: DeserializeOwned>(text: &str) -> Result<T> {
+    check_toml_size(text)?;
     toml_edit::de::from_str(text).map_err(|error| toml_error(text, error.span(), error.message()))
+}
+
+/// Refuses a text whose tree would be too large. The parser itself refuses nesting that is over 80 deep.
+pub(super) fn check_toml_size(text: &str) -> Result<()> {
+    ensure!(text.len() <= MAX_TOML_BYTES, "it is larger than 4 MiB");
+    let has_too_many = || toml_parser::Source::new(text).lex().nth(MAX_TOML_TOKENS).is_some();
+    ensure!(
+        text.len() <= MAX_TOML_TOKENS || !has_too_many(),
+        "it has more than {MAX_TOML_TOKENS} keys, values, spaces and signs"
+    );
+    Ok(())
 }
 
 pub(super) fn toml_error(text: &str, span: Option<std::ops::Range<usize>>, message: &str) -> anyhow::Error {

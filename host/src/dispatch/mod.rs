@@ -74,7 +74,17 @@ fn run_known(node: Node, line: &Line) -> Result<()> {
     let rest = line.without_words(node.depth());
     match (node.owner, commands::builtin(node)) {
         (Owner::Builtin, Some(builtin)) => builtin.run(&rest, RunFlags::default()),
-        (Owner::Official, _) => official::hand_over(line.respelled(node.words()), RunFlags::default()),
+        (Owner::Official, _) => {
+            // Below one of its groups, a word that we do not know is a newer command of its own, or no command.
+            if words.len() > node.depth()
+                && TREE.children(node).next().is_some()
+                && unknown::offered(&words, node.depth()).is_some()
+                && !official::confirms(node, &words[node.depth()])
+            {
+                bail!(unknown::explain(node, &words, &search()?.below(&words))?);
+            }
+            official::hand_over(line.respelled(node.words()), RunFlags::default())
+        }
         _ if words.len() > node.depth() => {
             if official::confirms(node, &words[node.depth()]) {
                 return official::hand_over(line.args().to_vec(), RunFlags::default());

@@ -6,8 +6,49 @@ use anyhow::Result;
 use temporal_cli_core::Problem;
 
 use crate::commands::{TREE, search};
+use crate::install::{self, index::Catalog};
 use crate::lookup::{Found, Node};
 use crate::name::Name;
+use crate::os::shell_quote;
+
+/// In each group, our word and what other tools call the same.
+const OTHER_WORDS: &[(&str, &str, &[&str])] = &[
+    ("", "extension", &["ext", "plugin", "plugins", "krew"]),
+    ("extension", "index", &["repo", "repository", "source", "tap"]),
+    ("extension", "inspect", &["describe", "info", "show", "view"]),
+    ("extension", "install", &["add", "get"]),
+    ("extension", "list", &["ls"]),
+    ("extension", "lock", &["freeze"]),
+    ("extension", "new", &["create"]),
+    ("extension", "push", &["publish"]),
+    ("extension", "remove", &["delete", "rm", "uninstall"]),
+    ("extension", "run", &["exec"]),
+    ("extension", "search", &["browse", "find"]),
+    ("extension", "upgrade", &["update"]),
+    ("extension index", "list", &["ls"]),
+    ("extension index", "remove", &["delete", "rm"]),
+];
+
+/// The line that installs the command in `words`, or one that is spelled nearly so, if an index had it when it was
+/// last read. The first `depth` words name a group.
+pub fn offered(words: &[String], depth: usize) -> Option<String> {
+    let (catalog, settings) = (Catalog::copies().ok()?, search().ok()?.settings);
+    let distance = |name: &Name| {
+        let (own, typed) = (name.words(), words.get(..name.len().min(words.len()))?);
+        let (own, typed) = (own.strip_prefix(&words[..depth])?.join(" "), typed.get(depth..)?.join(" "));
+        Some(strsim::osa_distance(&own, &typed.replace('_', "-")))
+            .filter(|&far| far <= (own.len() / 4).min(2))
+    };
+    let absent = catalog.extensions().filter(|versions| !install::is_installed(versions.name(), &settings));
+    let (_, nearest) =
+        absent.filter_map(|own| Some((distance(own.name())?, own))).min_by_key(|(far, _)| *far)?;
+    let (name, index) = (nearest.name(), &nearest.index.name);
+    let qualifier = if catalog.versions_of(name).is_ok() { String::new() } else { format!("{index}/") };
+    Some(format!(
+        "the index `{index}` offers `{name}`: `temporal extension install {qualifier}{}`",
+        name.stem()
+    ))
+}
 
 /// Explains why the word after `group` names nothing. `below` are the extensions with more words.
 pub fn explain(group: Node, words: &[String], below: &[Found]) -> Result<Problem> {
@@ -28,6 +69,15 @@ pub fn explain(group: Node, words: &[String], below: &[Found]) -> Result<Problem
     }
     for found in below.iter().take(10) {
         problem = problem.hint(format!("did you mean `temporal {}`?", found.name));
+    }
+    if let Some(hint) = offered(words, depth) {
+        problem = problem.hint(hint);
+    }
+    let meant =
+        OTHER_WORDS.iter().find(|(path, _, others)| *path == group.path && others.contains(&&*words[depth]));
+    if let Some((_, ours, _)) = meant {
+        let rest = words[depth + 1..].iter().map(|word| format!(" {}", shell_quote(word)));
+        return Ok(problem.hint(format!("did you mean `{}{}`?", command(ours), String::from_iter(rest))));
     }
     let extensions = search.below(&words[..depth]);
     let siblings = TREE

@@ -45,7 +45,10 @@ impl Claim {
     /// Refuses a component that differs in anything else. One that names no command takes the claim's.
     pub(super) fn check(&self, source: &Source, package: &Package) -> Result<()> {
         let command = package.manifest.command.as_ref().map(|command| Name::typed(&[command])).transpose()?;
-        let real = Self::of(command.unwrap_or_else(|| self.name.clone()), package);
+        let mut real = Self::of(command.unwrap_or_else(|| self.name.clone()), package);
+        if package.manifest.has_version(self.version.as_deref()) {
+            real.version.clone_from(&self.version);
+        }
         let or_none = |value: &Option<String>| value.clone().unwrap_or("(none)".into());
         for (what, real, claimed) in [
             ("name", real.name.stem(), self.name.stem()),

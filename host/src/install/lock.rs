@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
-use temporal_cli_core::native::file;
+use temporal_cli_core::native::{dirs, file};
 use temporal_cli_core::{Problem, error};
 
 use super::index::Catalog;
@@ -13,6 +13,7 @@ use crate::store;
 
 pub const FILE_NAME: &str = "temporal-extensions.lock";
 const FORMAT: u32 = 1;
+const HOME: &str = "~/";
 const HEADING: &str =
     "# Written by `temporal extension lock`. `temporal extension sync` installs these very files.";
 
@@ -28,7 +29,7 @@ pub struct Lock {
 pub struct Locked {
     #[serde(flatten)]
     pub claim: Claim,
-    /// A file below the lock file's folder is written from there.
+    /// A file in the project is written from the lock file's folder, and one in the home directory from `~`.
     source: String,
     /// These two say how `upgrade` goes on from here. No index is named, since each user names their own.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -87,9 +88,7 @@ impl Locked {
     /// An entry for the lock file in `dir`. That is meant to be shared, so it gets no password and no query.
     pub fn new(claim: Claim, origin: Origin, dir: &Path) -> Self {
         let source = match &origin.source {
-            Source::File(path) if let Ok(below) = path.strip_prefix(dir) => {
-                Vec::from_iter(below.iter().map(|part| part.to_string_lossy())).join("/")
-            }
+            Source::File(path) if let Some(portable) = portable(&real(path), dir) => portable,
             other => other.to_string(),
         };
         if origin.source.recorded() != origin.source.to_string() {
@@ -106,27 +105,67 @@ impl Locked {
             Problem::new("its source is a network path")
                 .hint("add that share as an index, and it is found there")
         );
-        if self.source.contains("://") {
-            self.source.parse()
-        } else {
-            Ok(Source::File(dir.join(&self.source)))
+        match self.source.strip_prefix(HOME) {
+            _ if self.source.contains("://") => self.source.parse(),
+            Some(below) if !dir.join(HOME).exists() => {
+                Ok(Source::File(dirs::home()?.join(below.trim_start_matches(['/', '\\']))))
+            }
+            _ => Ok(Source::File(dir.join(&self.source))),
         }
     }
 
-    /// Its origin, if its bytes come from `source`. It follows an index only if that lists these very bytes.
-    pub fn origin(&self, source: Source, known: &Catalog) -> Origin {
-        let index = known.holders(&self.claim).next().filter(|_| self.range.is_some());
-        let (pin, index) = (
-            self.pinned.then(|| self.claim.sha256.clone()),
-            index.map(|versions| versions.index.name.clone()),
-        );
-        Origin { source, pin, index, range: self.range.clone() }
+    /// Keeps the source that the lock file has for these bytes, if ours is only a place on this machine.
+    pub fn after(mut self, earlier: &[Self]) -> Self {
+        let is_personal = self.source.starts_with(HOME) || Path::new(&self.source).is_absolute();
+        let is_same =
+            |old: &&Self| (&old.claim.name, &old.claim.sha256) == (&self.claim.name, &self.claim.sha256);
+        let is_portable =
+            |old: &&Self| !Path::new(&old.source).is_absolute() || !self.source.starts_with(HOME);
+        if let Some(old) = earlier.iter().find(is_same).filter(is_portable).filter(|_| is_personal) {
+            self.source.clone_from(&old.source);
+        }
+        self
+    }
+
+    /// Its origin. It stays with the index that it `follows` here, while that lists these very bytes. Otherwise it
+    /// gets the index that `source` is in, and if none is known to be, `upgrade` finds out.
+    pub fn origin(&self, source: Source, follows: Option<&str>, known: &Catalog) -> Origin {
+        let holders = || known.holders(&self.claim).filter(|_| self.range.is_some());
+        let index = holders()
+            .find(|versions| Some(&*versions.index.name) == follows)
+            .or_else(|| holders().find(|versions| versions.supplies(&self.claim, &source)))
+            .map(|versions| versions.index.name.clone());
+        Origin {
+            source,
+            pin: self.pinned.then(|| self.claim.sha256.clone()),
+            index,
+            range: self.range.clone(),
+        }
     }
 }
 
 /// The folder that a lock file's paths start from.
 pub fn dir_of(path: &Path) -> Result<PathBuf> {
-    Ok(std::path::absolute(path)?.parent().context("that is not a file")?.to_owned())
+    Ok(real(&std::path::absolute(path)?).parent().context("that is not a file")?.to_owned())
+}
+
+/// `path` with no `..` and no link in its folder, if that exists.
+fn real(path: &Path) -> PathBuf {
+    let resolved = || Some(dunce::canonicalize(path.parent()?).ok()?.join(path.file_name()?));
+    resolved().unwrap_or_else(|| path.into())
+}
+
+/// `path` in a spelling that holds for a colleague too, if it has one. The project is the Git checkout around `dir`.
+fn portable(path: &Path, dir: &Path) -> Option<String> {
+    let slashed = |below: &Path| Vec::from_iter(below.iter().map(|part| part.to_string_lossy())).join("/");
+    let depth = dir.ancestors().position(|above| above.join(".git").exists()).unwrap_or(0);
+    let mut project = dir.ancestors().take(depth + 1).enumerate();
+    project.find_map(|(up, above)| Some("../".repeat(up) + &slashed(path.strip_prefix(above).ok()?))).or_else(
+        || {
+            let home = dunce::canonicalize(dirs::home().ok()?).ok()?;
+            Some(format!("{HOME}{}", slashed(path.strip_prefix(home).ok()?)))
+        },
+    )
 }
 
 #[cfg(test)]

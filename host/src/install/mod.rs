@@ -21,9 +21,10 @@ use temporal_cli_core::native::file::{self, TEMPORARY_PREFIX};
 use temporal_cli_core::{Problem, error};
 
 pub use self::claim::{Claim, parse_hash};
+use self::index::Offer;
 pub use self::range::Range;
 pub use self::receipt::{Origin, Receipt};
-pub use self::source::Source;
+pub use self::source::{Fetched, Source};
 use crate::consent::{Request, stored};
 use crate::lookup::{Search, is_launcher};
 use crate::name::Name;
@@ -83,7 +84,8 @@ impl Installer<'_> {
     /// Fetches a component, which must be what `claim` says, if there is one.
     pub async fn fetch(&self, origin: Origin, claim: Option<&Claim>) -> Result<Candidate> {
         let (settings, source) = (&self.search.settings, &origin.source);
-        let bytes = source.fetch(&settings.limits).await?;
+        let Fetched { bytes, redirects } =
+            source.fetch(&settings.limits, claim.map(|own| &*own.sha256)).await?;
         let package = Package::parse_expected(bytes, source.to_string(), &settings.limits, |hash| {
             if let Some(pin) = origin.pin.as_ref().filter(|pin| *pin != hash) {
                 let message = format!("{source} has the SHA-256 {hash}, not {pin}");
@@ -93,15 +95,30 @@ impl Installer<'_> {
             }
             claim.map_or(Ok(()), |claim| claim.check_hash(source, hash))
         })?;
-        self.admit(package, origin, claim)
+        match claim {
+            Some(claim) => self.admit(package, origin, claim),
+            None => self.candidate(source.required_name(&package, &redirects, settings)?, package, origin),
+        }
+    }
+
+    /// Fetches what an index offers, from the first of its places that has it.
+    pub async fn fetch_offer(&self, Offer { claim, origin, others }: Offer) -> Result<Candidate> {
+        let first = self.fetch(origin.clone(), Some(&claim)).await;
+        for source in others.into_iter().filter(|_| first.is_err()) {
+            if let Ok(candidate) = self.fetch(Origin { source, ..origin.clone() }, Some(&claim)).await {
+                return Ok(candidate);
+            }
+        }
+        first
     }
 
     /// Like [`Installer::fetch`], for a component that is at hand and has the right hash.
-    pub fn admit(&self, package: Package, origin: Origin, claim: Option<&Claim>) -> Result<Candidate> {
-        let name = match claim {
-            Some(claim) => claim.check(&origin.source, &package).map(|()| claim.name.clone())?,
-            None => origin.source.required_name(&package, &self.search.settings)?,
-        };
+    pub fn admit(&self, package: Package, origin: Origin, claim: &Claim) -> Result<Candidate> {
+        claim.check(&origin.source, &package)?;
+        self.candidate(claim.name.clone(), package, origin)
+    }
+
+    fn candidate(&self, name: Name, package: Package, origin: Origin) -> Result<Candidate> {
         let package = package.fit_to_run(&self.search.settings)?;
         Ok(Candidate { name: self.search.tree.available(name)?, package, origin })
     }

@@ -21,14 +21,25 @@ pub enum Source {
     Registry(Reference),
 }
 
+/// A component's bytes.
+pub struct Fetched {
+    pub bytes: Bytes,
+    /// Where its URL redirected to.
+    pub redirects: Vec<Source>,
+}
+
 impl Source {
-    pub async fn fetch(&self, limits: &Limits) -> Result<Bytes> {
+    /// Where the hash is known, a registry is asked for those bytes even if the tag has moved on.
+    pub async fn fetch(&self, limits: &Limits, sha256: Option<&str>) -> Result<Fetched> {
+        let direct = |bytes| Fetched { bytes, redirects: Vec::new() };
         let downloaded = match self {
-            Self::File(path) => return read_bytes(path, limits),
-            Self::Web(url) => async { download::component(download::get(url).await?, limits).await }.await,
-            Self::Registry(reference) => oci::pull(reference, limits).await,
+            Self::File(path) => return read_bytes(path, limits).map(direct),
+            Self::Web(url) => from_the_web(url, limits).await,
+            Self::Registry(reference) => {
+                oci::pull(reference, limits, sha256).await.map(Bytes::from).map(direct)
+            }
         };
-        downloaded.map(Bytes::from).with_context(|| format!("cannot download {self}"))
+        downloaded.with_context(|| format!("cannot download {self}"))
     }
 
     /// Whether an argument names a source, and not an extension's word.
@@ -36,18 +47,31 @@ impl Source {
         arg.ends_with(".wasm") || arg.contains(std::path::is_separator)
     }
 
-    /// The command that `package` says it is, or else the one that its file is named for.
-    pub fn name_of(&self, package: &Package, settings: &Settings) -> Result<Option<Name>> {
-        let stem = self.file_name().and_then(|file| file.strip_prefix(&settings.prefix));
+    /// The command that `package` says it is, or else the one that its file, or one that it leads to, is named for.
+    pub fn name_of(
+        &self,
+        package: &Package,
+        redirects: &[Self],
+        settings: &Settings,
+    ) -> Result<Option<Name>> {
+        let mut stems = [self]
+            .into_iter()
+            .chain(redirects)
+            .flat_map(|own| own.file_name()?.strip_prefix(&settings.prefix));
         match &package.manifest.command {
             Some(command) => Name::typed(&[command]).map(Some),
-            None => Ok(stem.and_then(|stem| Name::from_stem(stem.trim_end_matches(".wasm")))),
+            None => Ok(stems.find_map(|stem| Name::from_stem(stem.trim_end_matches(".wasm")))),
         }
     }
 
     /// [`Source::name_of`], where there must be one.
-    pub(super) fn required_name(&self, package: &Package, settings: &Settings) -> Result<Name> {
-        self.name_of(package, settings)?.with_context(|| {
+    pub(super) fn required_name(
+        &self,
+        package: &Package,
+        redirects: &[Self],
+        settings: &Settings,
+    ) -> Result<Name> {
+        self.name_of(package, redirects, settings)?.with_context(|| {
             Problem::new(format!("{self} does not say which command it is")).hint(format!(
                 "its manifest needs `command`, or the file must be named {}WORDS.wasm",
                 settings.prefix
@@ -72,6 +96,15 @@ impl Source {
     }
 }
 
+async fn from_the_web(url: &Url, limits: &Limits) -> Result<Fetched> {
+    let (response, route) = download::get(url).await?;
+    let bytes = download::component(response, limits).await?;
+    if !bytes.starts_with(b"\0asm") {
+        return Err(route.stranger(&bytes, "WebAssembly"));
+    }
+    Ok(Fetched { bytes: bytes.into(), redirects: route.redirects.into_iter().map(Source::Web).collect() })
+}
+
 impl FromStr for Source {
     type Err = Error;
 
@@ -82,6 +115,11 @@ impl FromStr for Source {
             )),
             Some("oci") => text.parse().map(Self::Registry),
             Some("https" | "http") => Ok(Self::Web(text.parse().context("that is not a valid URL")?)),
+            Some(scheme @ ("s3" | "gs" | "az")) => {
+                bail!(
+                    "cannot install from {scheme}://; name the file by its https:// URL, a signed one if it is private"
+                )
+            }
             Some(scheme) => {
                 bail!("cannot install from {scheme}://; name a file, an https:// URL or an oci:// reference")
             }

@@ -14,6 +14,9 @@ use crate::command_line::OwnFlag;
 /// More than this would scroll the dangerous ones off the screen that shows the prompt.
 const MAX_CAPABILITIES: usize = 64;
 const MAX_OWN_FLAGS: usize = 32;
+/// Room for a pre-release and the hash of a commit.
+const LONGEST_VERSION: usize = 128;
+const OTHER_VERSION_COLUMNS: usize = 40;
 
 /// What a component says of itself. Every key is optional, and unknown keys are ignored.
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -67,7 +70,11 @@ impl Manifest {
         );
         ensure!(manifest.own_flags.len() <= MAX_OWN_FLAGS, "it has more than {MAX_OWN_FLAGS} own flags");
         // These are shown beside our own words, which they must not push out of sight.
-        let shown = manifest.version.iter_mut().map(|version| (version, 40));
+        let shown = manifest.version.iter_mut().map(|version| {
+            let columns =
+                if version.parse::<Version>().is_ok() { LONGEST_VERSION } else { OTHER_VERSION_COLUMNS };
+            (version, columns)
+        });
         for (value, columns) in shown.chain(
             manifest
                 .description
@@ -78,6 +85,12 @@ impl Manifest {
             *value = text::truncate(&text::clean(value), columns).chars().take(4 * columns).collect();
         }
         Ok(manifest)
+    }
+
+    /// Whether this is its version. Older lock files have a long one cut short.
+    pub fn has_version(&self, version: Option<&str>) -> bool {
+        let own = self.version.as_deref();
+        own == version || own.map(|own| text::truncate(own, OTHER_VERSION_COLUMNS)).as_deref() == version
     }
 
     /// Whether its arguments keep the flags that the host has already applied.

@@ -1,6 +1,7 @@
 //! A component's file as plain data: its sections, manifest and signature. Nothing here judges or runs it.
 
 pub mod adapt;
+pub mod key;
 pub mod sections;
 pub mod signature;
 

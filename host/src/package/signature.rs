@@ -6,16 +6,14 @@
 
 use std::fmt;
 use std::fs;
-use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use ring::signature::{ED25519, UnparsedPublicKey};
-use temporal_cli_core::native::file;
-use temporal_cli_core::{Problem, text};
+use temporal_cli_core::Problem;
 use wasmsign2::{CustomSection, Module, PublicKey, SecretKey};
 
-use super::hex;
 use super::sections::{self, Content, HEADER_LENGTH, SIGNATURE};
+use super::{hex, key};
 use crate::store;
 
 /// What is signed begins with a domain, then the format's version, content type and hash function.
@@ -54,7 +52,7 @@ fn trusted() -> Vec<(String, PublicKey)> {
     let read = |file: fs::DirEntry| {
         Some((
             file.file_name().to_str()?.strip_suffix(".pub")?.to_owned(),
-            read_public_key(&file.path()).ok()?,
+            key::read_public(&file.path()).ok()?,
         ))
     };
     let mut keys: Vec<_> = files.filter_map(read).collect();
@@ -109,27 +107,6 @@ pub fn sign(component: &[u8], key: &SecretKey) -> Result<Vec<u8>> {
     key.sign(Module::deserialize(&mut &*component)?, Some(&key.sk.public_key().to_vec()))?
         .serialize(&mut signed)?;
     Ok(signed)
-}
-
-pub fn read_public_key(path: &Path) -> Result<PublicKey> {
-    read_key(path, "public", PublicKey::from_any)
-}
-
-pub fn read_secret_key(path: &Path) -> Result<SecretKey> {
-    read_key(path, "private", SecretKey::from_any)
-}
-
-fn read_key<K, E>(path: &Path, kind: &str, parse: impl Fn(&[u8]) -> Result<K, E>) -> Result<K> {
-    let bytes = file::read_within(path, 64 << 10)
-        .with_context(|| format!("cannot read {}", path.display()))?
-        .unwrap_or_default();
-    let key = parse(&bytes).ok().or_else(|| parse(text::decode(&bytes).ok()?.as_bytes()).ok());
-    key.ok_or_else(|| {
-        anyhow!(
-            Problem::new(format!("{} is not an Ed25519 {kind} key", path.display()))
-                .hint("`temporal extension keygen` makes a pair: KEY and KEY.pub")
-        )
-    })
 }
 
 #[cfg(test)]

@@ -99,3 +99,22 @@ fn older_layer_types_are_installed() {
         install(&env, &holding(manifest(kind, &release("1", "")), [])).ends(0, "Installed");
     }
 }
+
+#[test]
+fn a_locked_file_is_fetched_by_its_digest_after_its_tag_has_moved() {
+    let (env, colleague) = (Env::new(), Env::new());
+    let (_registry, address) = registry(&env, "");
+    let push = |version| {
+        env.write("work/a.wasm", release(version, ""))
+            .run(&format!("extension push a.wasm oci://{address}/foo:stable"))
+            .ok();
+    };
+    push("1");
+    env.run(&format!("extension install oci://{address}/foo:stable")).ok();
+    env.run("extension lock a.lock").ok();
+    push("2");
+    colleague.write("work/a.lock", env.read("work/a.lock")).run("extension sync a.lock").ok();
+    runs_version(&colleague, "1");
+    colleague.run("extension upgrade --all").ok();
+    runs_version(&colleague, "2");
+}

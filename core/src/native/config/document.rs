@@ -5,7 +5,7 @@ use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
 
 use super::{Key, Kind, Profile};
 use crate::envconfig::Change;
-use crate::native::file::toml_error;
+use crate::native::file::{check_toml_size, toml_error};
 
 /// A parsed `temporal.toml`.
 #[derive(Clone)]
@@ -16,6 +16,7 @@ pub(super) struct Document {
 
 impl Document {
     pub(super) fn parse(text: &str) -> Result<Self> {
+        check_toml_size(text)?;
         let (uses_crlf, text) = (text.contains("\r\n"), text.replace("\r\n", "\n"));
         let parsed = toml_edit::Document::parse(text.clone())
             .map_err(|error| toml_error(&text, error.span(), error.message()))?;

@@ -12,6 +12,8 @@ const MOST_DEPTH: usize = 16;
 /// Of keys and values, counting those that an alias repeats.
 const MOST_NODES: usize = 200_000;
 const MOST_BYTES: usize = 32 << 20;
+/// The library takes in all that stands between two brackets before it yields a node to count.
+const MOST_SIGNS: usize = 200_000;
 
 type Map = BTreeMap<Rc<str>, Node>;
 
@@ -34,6 +36,8 @@ struct Reader<'a> {
 
 /// Flag values by name, for each preset by name.
 pub(super) fn parse(text: &str) -> Result<BTreeMap<String, BTreeMap<String, String>>> {
+    let signs = text.bytes().filter(|byte| br#",[]{}:?&*!'"-"#.contains(byte));
+    ensure!(signs.count() <= MOST_SIGNS, "it has more than {MOST_SIGNS} of YAML's signs");
     let text = without_tab_after_key(text);
     let mut reader =
         Reader { parser: Parser::new_from_str(&text), anchors: BTreeMap::new(), line: 1, nodes: 0, bytes: 0 };

@@ -1,5 +1,6 @@
 //! YAML to nodes that know their lines, and back.
 
+use std::cell::Cell;
 use std::collections::{HashMap, HashSet};
 use std::fmt::Write;
 
@@ -14,6 +15,8 @@ const MAX_DEPTH: usize = 100;
 /// About the bytes that a file's nodes may take, since a few aliases can stand for billions of them.
 const MAX_WEIGHT: usize = 64 << 20;
 const NODE_WEIGHT: usize = 64;
+/// The library takes in all that stands between two brackets before it yields a node to weigh.
+const MOST_SIGNS_AHEAD: usize = 300_000;
 
 /// The documents in `text` that are not empty.
 pub(crate) fn read(text: &str) -> Checked<Vec<Node>> {
@@ -23,9 +26,10 @@ pub(crate) fn read(text: &str) -> Checked<Vec<Node>> {
             message: "this is a merge conflict's marker, or not text".into(),
         });
     }
-    let parser = Parser::new_from_str(text);
+    let signs = &Cell::new(0);
+    let parser = Parser::new(Metered { characters: text.chars(), signs });
     let (mut reader, mut documents) =
-        (Reader { text, parser, anchors: HashMap::new(), weight: 0 }, Vec::new());
+        (Reader { text, parser, signs, anchors: HashMap::new(), weight: 0 }, Vec::new());
     loop {
         match reader.next()? {
             (Event::StreamEnd, _) => return Ok(documents),
@@ -37,16 +41,40 @@ pub(crate) fn read(text: &str) -> Checked<Vec<Node>> {
     }
 }
 
+/// A text that ends early if the parser reads too many of YAML's signs for one event.
+struct Metered<'a> {
+    characters: std::str::Chars<'a>,
+    signs: &'a Cell<usize>,
+}
+
+impl Iterator for Metered<'_> {
+    type Item = char;
+
+    fn next(&mut self) -> Option<char> {
+        let next = self.characters.next().filter(|_| self.signs.get() <= MOST_SIGNS_AHEAD)?;
+        self.signs.set(self.signs.get() + usize::from(r#",[]{}:?&*!'"-"#.contains(next)));
+        Some(next)
+    }
+}
+
 struct Reader<'a> {
     text: &'a str,
-    parser: Parser<std::str::Chars<'a>>,
+    parser: Parser<Metered<'a>>,
+    signs: &'a Cell<usize>,
     anchors: HashMap<usize, Node>,
     weight: usize,
 }
 
 impl Reader<'_> {
     fn next(&mut self) -> Checked<(Event, usize)> {
-        let (event, marker) = self.parser.next_token().map_err(|error| {
+        let next = self.parser.next_token();
+        if self.signs.take() > MOST_SIGNS_AHEAD {
+            let line = next.map_or_else(|error| error.marker().line(), |(_, marker)| marker.line());
+            let message =
+                format!("one value here has more than {MOST_SIGNS_AHEAD} of YAML's signs; split the file");
+            return Err(Mistake { line, message });
+        }
+        let (event, marker) = next.map_err(|error| {
             let line = error.marker().line();
             let own = self.text.lines().nth(line.saturating_sub(1)).unwrap_or_default();
             let is_cron = [": *", "- *", "[*", ": @", "- @", "[@"].iter().any(|start| own.contains(start));

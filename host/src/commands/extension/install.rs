@@ -1,11 +1,11 @@
 use std::path::Path;
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, ensure};
 use clap::ValueHint;
 
 use super::{Consent, with_version};
 use crate::commands::{Context, search};
-use crate::install::index::{Offer, Wanted};
+use crate::install::index::Wanted;
 use crate::install::{Installer, Origin, Source, parse_hash};
 use crate::policy::Invocation;
 
@@ -18,6 +18,8 @@ pub struct Args {
     /// `[INDEX/]NAME[@VERSION]`, a file, `https://…` or `oci://REGISTRY/REPOSITORY[:TAG][@sha256:HEX]`
     #[arg(value_hint = ValueHint::FilePath)]
     source: String,
+    /// The rest of NAME, if you type it as words, as in `install workflow browse`
+    words: Vec<String>,
     /// Accept only a file with this hash, now and at any upgrade
     #[arg(long, value_name = "HEX", value_parser = parse_hash)]
     sha256: Option<String>,
@@ -29,16 +31,19 @@ pub async fn run(cx: &Context, args: Args) -> Result<()> {
     let Consent { yes, everywhere } = args.consent;
     let installer =
         Installer { search: &search()?, invocation: &Invocation::new(cx.options()), yes, everywhere };
-    let is_file = Path::new(&args.source).metadata().is_ok_and(|found| !found.is_dir());
-    let (origin, claim) = match Wanted::parse(&args.source).filter(|_| !is_file) {
+    let typed = [&[args.source][..], &args.words].concat().join(" ");
+    let is_file = Path::new(&typed).metadata().is_ok_and(|found| !found.is_dir());
+    let candidate = match Wanted::parse(&typed).filter(|_| !is_file) {
         Some(wanted) => {
-            let found = wanted?.find().await;
-            let Offer { origin, claim } = found.with_context(|| format!("cannot install {}", args.source))?;
-            (origin, Some(claim))
+            let mut offer = wanted?.find().await.with_context(|| format!("cannot install {typed}"))?;
+            offer.origin.pin = args.sha256;
+            installer.fetch_offer(offer).await?
         }
-        None => (args.source.parse::<Source>()?.into(), None),
+        None => {
+            ensure!(args.words.is_empty(), "install takes one extension at a time");
+            installer.fetch(Origin { pin: args.sha256, ..typed.parse::<Source>()?.into() }, None).await?
+        }
     };
-    let candidate = installer.fetch(Origin { pin: args.sha256, ..origin }, claim.as_ref()).await?;
     installer.install(&candidate)?;
     cx.printer().line(format!("Installed {}.", with_version(&candidate.name, &candidate.package)))
 }

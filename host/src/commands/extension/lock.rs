@@ -28,7 +28,7 @@ pub fn run(cx: &Context, args: Args) -> Result<()> {
     let (mut entries, mut failures) = (Vec::new(), Failures::default());
     for name in install::names(&search) {
         match entry(&name, &dir, &search.settings) {
-            Ok(entry) => entries.push(entry),
+            Ok(entry) => entries.push(entry.after(&earlier)),
             Err(error) => {
                 failures.report(&error.context(format!("cannot lock `{name}`")));
                 entries.extend(earlier.iter().find(|entry| entry.claim.name == name).cloned());

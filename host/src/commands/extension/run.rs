@@ -8,7 +8,7 @@ use temporal_cli_core::{Problem, native};
 use crate::command_line::Line;
 use crate::commands::{Context, TREE, builtin, search};
 use crate::consent::OneOff;
-use crate::install::Source;
+use crate::install::{Fetched, Source};
 use crate::lookup::{self, Found, Kind, Node, Owner, Resolved};
 use crate::name::Name;
 use crate::package::{Capability, Package};
@@ -149,9 +149,9 @@ fn built(file: &str, allowed: &[String], rest: Line) -> Result<(Name, Package, L
 
 fn tried(source: &Source, rest: Line) -> Result<(Name, Package, Line, Settings)> {
     let settings = settings_that_allow_it()?;
-    let bytes = native::block_on(None, source.fetch(&settings.limits))??;
+    let Fetched { bytes, redirects } = native::block_on(None, source.fetch(&settings.limits, None))??;
     let package = Package::parse(bytes, source.to_string(), &settings.limits)?.fit_to_run(&settings)?;
-    let name = match source.name_of(&package, &settings)? {
+    let name = match source.name_of(&package, &redirects, &settings)? {
         Some(name) => name,
         None => Name::typed(&["unnamed"])?,
     };

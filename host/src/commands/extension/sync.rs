@@ -86,9 +86,13 @@ impl Job<'_> {
         let Some(package) = here.filter(|package| package.sha256 == claim.sha256) else {
             return Ok(Found::Nothing);
         };
-        let own = Receipt::load(&claim.name)?.origin()?.map(|own| own.source);
-        let origin = locked.origin(own.map_or_else(|| locked.source(self.dir), Ok)?, &self.copies);
-        let here = installer.admit(package, origin, Some(claim))?;
+        let receipt = Receipt::load(&claim.name)?;
+        let source = receipt.origin()?.map_or_else(|| locked.source(self.dir), |own| Ok(own.source))?;
+        let mut origin = locked.origin(source, None, &self.copies);
+        if origin.range.is_some() {
+            origin.index = receipt.index.or(origin.index);
+        }
+        let here = installer.admit(package, origin, claim)?;
         if !installer.is_approved(&here.package, &stored::load(&here.name)?) {
             return Ok(Found::Unapproved(here));
         }
@@ -97,16 +101,19 @@ impl Job<'_> {
     }
 
     async fn fetch(&self, locked: &Locked) -> Result<Candidate> {
-        let claim = &locked.claim;
-        let fetch = |source, known| self.installer.fetch(locked.origin(source, known), Some(claim));
-        let error = match async { fetch(locked.source(self.dir)?, &self.copies).await }.await {
+        let (claim, follows) = (&locked.claim, Receipt::load(&locked.claim.name)?.index);
+        let origin = |source, known| locked.origin(source, follows.as_deref(), known);
+        let fetch = |source| self.installer.fetch(origin(source, &self.copies), Some(claim));
+        let error = match async { fetch(locked.source(self.dir)?).await }.await {
             Ok(candidate) => return Ok(candidate),
             Err(error) => error,
         };
         let catalog = self.catalog.get_or_init(async || Catalog::fetch(None).await.unwrap_or_default()).await;
-        for source in catalog.holders(claim).filter_map(|versions| versions.source_of(claim)) {
-            if let Ok(candidate) = fetch(source, catalog).await {
-                return Ok(candidate);
+        for mirror in catalog.holders(claim).flat_map(|versions| versions.sources_of(claim)) {
+            if let Ok(candidate) = fetch(mirror.clone()).await {
+                // An index that lends the bytes does not become the supplier, unless it is at that very place.
+                let source = locked.source(self.dir).ok().filter(|own| own.to_string() != mirror.to_string());
+                return Ok(Candidate { origin: origin(source.unwrap_or(mirror), catalog), ..candidate });
             }
         }
         let advice =

@@ -1,5 +1,6 @@
 use anyhow::{Context as _, Result, ensure};
 use semver::Version;
+use temporal_cli_core::error;
 
 use super::{Consent, Failures};
 use crate::commands::{Context, search};
@@ -49,21 +50,31 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, current: &mut Current,
     if old.as_ref().is_some_and(|old| Some(&old.sha256) == origin.pin.as_ref()) {
         return cx.printer().line(format!("`{name}` is pinned by its hash. Install it again to move on."));
     }
+    let claim = old.as_ref().map(|old| Claim::of(name.clone(), old));
     let candidate = match origin.range.as_ref().filter(|_| origin.pin.is_none()) {
-        Some(Range::Exact(pin)) if Some(pin) == version.as_ref() => {
+        Some(range @ Range::Exact(pin)) if version.as_ref().is_some_and(|own| range.holds(own)) => {
+            // A pin holds whether or not its index can be read.
+            if let (Some(index), Some(claim)) = (&origin.index, &claim)
+                && let Ok(versions) = current.index(index).await.and_then(|catalog| catalog.versions_of(name))
+            {
+                warn_if_unlisted(versions, claim);
+            }
             return cx.printer().line(format!("`{name}` is pinned to {pin}. Install it again to move on."));
         }
         Some(range) => {
-            // One from a lock file follows whichever index lists the installed bytes.
             let index = match &origin.index {
                 Some(index) => index.clone(),
-                None => current.holder(old.as_ref().map(|old| Claim::of(name.clone(), old)).as_ref()).await?,
+                None => current.supplier(claim.as_ref(), &origin.source).await?,
             };
-            match newer(cx, current.index(&index).await?.versions_of(name)?, range, version)? {
-                Some(Offer { origin, claim }) => {
-                    // From here on it follows this index, so that the new version replaces no other supplier's.
-                    Receipt::update(name, |receipt| receipt.index.clone_from(&origin.index))?;
-                    installer.fetch(origin, Some(&claim)).await?
+            let versions = current.index(&index).await?.versions_of(name)?;
+            if origin.index.is_none() {
+                cx.printer().line(format!("`{name}` follows the index `{index}`, which lists its file."))?;
+                Receipt::update(name, |receipt| receipt.index = Some(index))?;
+            }
+            match newer(cx, versions, range, version)? {
+                Some(offer) => installer.fetch_offer(offer).await?,
+                None if claim.is_some_and(|claim| warn_if_unlisted(versions, &claim)) => {
+                    return cx.printer().line(format!("`{name}` stays as it is: there is no newer version."));
                 }
                 None => return cx.printer().line(format!("`{name}` is up to date.")),
             }
@@ -86,6 +97,26 @@ async fn upgrade(cx: &Context, installer: &Installer<'_>, current: &mut Current,
     }
     installer.install(&candidate)?;
     cx.printer().line(format!("Upgraded `{name}`."))
+}
+
+/// Says so, and returns true, if the index has withdrawn the installed file or put another in its place.
+fn warn_if_unlisted(versions: Versions<'_>, own: &Claim) -> bool {
+    let (index, stem, version) =
+        (&versions.index.name, own.name.stem(), own.version.as_deref().unwrap_or_default());
+    if versions.entries.iter().any(|entry| entry.claim.sha256 == own.sha256) {
+        return false;
+    }
+    error::warn(match versions.entries.iter().any(|entry| entry.claim.version == own.version) {
+        true => format!(
+            "the index `{index}` has republished `{stem}` {version} with other bytes than those installed; \
+             `temporal extension install {index}/{stem}` takes them"
+        ),
+        false => format!(
+            "the index `{index}` has withdrawn `{stem}` {version}, which is installed; \
+             `temporal extension install {index}/{stem}` takes its newest"
+        ),
+    });
+    true
 }
 
 /// The version to move to, if there is one. It says why a still newer one is passed over.

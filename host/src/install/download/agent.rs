@@ -52,6 +52,8 @@ pub struct Agent {
     /// By host, because whether to use a proxy is decided anew at each hop.
     clients: HashMap<String, Client>,
     pub secrets: Secrets,
+    /// Where the latest request was sent on to.
+    pub redirects: Vec<Url>,
 }
 
 impl Agent {
@@ -67,6 +69,7 @@ impl Agent {
         mut authorization: Option<(Origin, HeaderValue)>,
     ) -> Result<Response> {
         let mut url = request.url.clone();
+        self.redirects.clear();
         for _ in 0..=MAX_REDIRECTS {
             let origin = url.origin();
             let response = match self.hop(request, url, &mut authorization).await {
@@ -76,7 +79,9 @@ impl Agent {
                 outcome => outcome?,
             };
             let status = response.status();
-            if !matches!(status.as_u16(), 301..=303 | 307 | 308) {
+            // S3 answers for a bucket in another region with a 301 that has only words.
+            let is_in_words = status.as_u16() == 301 && !response.headers().contains_key(LOCATION);
+            if !matches!(status.as_u16(), 301..=303 | 307 | 308) || is_in_words {
                 return Ok(response);
             }
             // A browser would go on with a GET, whose success would pass for that of an upload.
@@ -93,6 +98,7 @@ impl Agent {
                 );
             }
             self.secrets.add_query(&url);
+            self.redirects.push(url.clone());
         }
         bail!("it redirects too many times")
     }

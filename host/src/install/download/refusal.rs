@@ -94,11 +94,12 @@ fn explanation(body: &[u8]) -> String {
     }
 }
 
-/// The text of a page. Of an object store's XML it takes only the message: the rest repeats the signature.
+/// The text of a page. Of an object store's XML it takes only the message and the right address: the
+/// rest repeats the signature.
 fn without_markup(page: &str) -> String {
-    let message = page.split_once("<Message>").and_then(|(_, rest)| rest.split_once("</Message>"));
-    let mut texts: Vec<_> = match message {
-        Some((message, _)) => vec![message],
+    let element = |name| Some(page.split_once(&format!("<{name}>"))?.1.split_once(&format!("</{name}>"))?.0);
+    let mut texts: Vec<_> = match element("Message") {
+        Some(message) => [message].into_iter().chain(element("Endpoint")).collect(),
         None => (page.split('<').filter_map(|piece| piece.split_once('>')))
             .filter(|(tag, _)| !["script", "style"].iter().any(|name| tag.to_lowercase().starts_with(name)))
             .map(|(_, text)| text.trim())

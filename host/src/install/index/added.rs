@@ -9,8 +9,9 @@ use anyhow::{Context, Result, bail, ensure};
 use serde::{Deserialize, Serialize};
 use temporal_cli_core::native::file;
 use temporal_cli_core::{Problem, error};
+use url::Url;
 
-use super::file::Index;
+use super::file::{Index, MAX_BYTES};
 use super::place::Place;
 use crate::package::sha256;
 use crate::store;
@@ -28,6 +29,8 @@ pub struct Indexes {
 pub struct Added {
     pub name: String,
     pub place: Place,
+    /// Where it redirected to, once it has been fetched.
+    pub(super) redirects: Vec<Url>,
 }
 
 impl Indexes {
@@ -38,21 +41,35 @@ impl Indexes {
         all.with_context(|| format!("{} is invalid", path.display()))
     }
 
-    /// Adds it if it can be read, and returns what it holds.
-    pub async fn add(added: &Added) -> Result<Index> {
-        let (name, place) = (&added.name, added.place.recorded());
-        let taken = |other: &str| {
-            let other = other.parse::<Place>().map(|other| other.to_string()).unwrap_or_default();
-            Problem::new(format!("there is already an index `{name}`, at {other}"))
-                .hint(format!("choose another name, or first run `temporal extension index remove {name}`"))
+    /// Adds it if it can be read, and returns what it holds. One at the same place gets its new password or query.
+    pub async fn add(mut added: Added) -> Result<Index> {
+        let index = match (added.fetch().await, added.place.as_folder()) {
+            (Err(error), Some(inside)) => {
+                added.place = inside;
+                added.fetch().await.or(Err(error))?
+            }
+            (outcome, _) => outcome?,
         };
-        let (index, mut holder) = (added.fetch().await?, String::new());
+        let (name, place) = (&added.name, added.place.recorded());
+        let (mut earlier, mut is_taken) = (None, false);
         store::update(&store::indexes_file()?, |all: &mut Self| {
-            holder.clone_from(all.indexes.entry(name.clone()).or_insert(place.clone()));
+            earlier = all.indexes.get(name).and_then(|other| other.parse::<Place>().ok());
+            is_taken = earlier.as_ref().is_some_and(|other| other.to_string() != added.place.to_string());
+            if !is_taken {
+                all.indexes.insert(name.clone(), place.clone());
+            }
         })?;
-        if holder != place {
-            store::remove(&added.copy_path()?)?;
-            bail!(taken(&holder));
+        match earlier {
+            Some(other) if is_taken => {
+                store::remove(&added.copy_path()?)?;
+                let hint =
+                    format!("choose another name, or first run `temporal extension index remove {name}`");
+                bail!(Problem::new(format!("there is already an index `{name}`, at {other}")).hint(hint));
+            }
+            Some(old) if old.recorded() != place => {
+                _ = store::remove(&Added::new(name.clone(), old)?.copy_path()?)?
+            }
+            _ => {}
         }
         Ok(index)
     }
@@ -76,7 +93,7 @@ impl Indexes {
 impl Added {
     pub fn new(name: String, place: Place) -> Result<Self> {
         ensure!(Self::is_name(&name), "{name:?} cannot name an index; use letters, digits and dashes");
-        Ok(Self { name, place })
+        Ok(Self { name, place, redirects: Vec::new() })
     }
 
     pub(super) fn is_name(name: &str) -> bool {
@@ -86,9 +103,9 @@ impl Added {
     }
 
     /// Reads it as it is now, and keeps a copy.
-    pub(super) async fn fetch(&self) -> Result<Index> {
+    pub(super) async fn fetch(&mut self) -> Result<Index> {
         let read = async {
-            let bytes = self.place.read().await?;
+            let (bytes, redirects) = self.place.read().await?;
             let index = Index::parse(&bytes)?;
             for fault in &index.faults {
                 error::warn(format!("a part of the index `{}` is passed over: {fault}", self.name));
@@ -96,16 +113,19 @@ impl Added {
             if let Err(error) = self.copy_path().and_then(|path| file::replace(&path, &bytes)) {
                 tracing::warn!(error = format!("{error:#}"), "no copy of the index was kept");
             }
-            anyhow::Ok(index)
+            anyhow::Ok((index, redirects))
         };
-        read.await.with_context(|| format!("cannot read the index `{}` at {}", self.name, self.place))
+        let context = || format!("cannot read the index `{}` at {}", self.name, self.place);
+        let (index, redirects) = read.await.with_context(context)?;
+        self.redirects = redirects;
+        Ok(index)
     }
 
     /// The last good copy, and its age.
     pub fn copy(&self) -> Option<(Index, Duration)> {
         let path = self.copy_path().ok()?;
         let age = fs::metadata(&path).ok()?.modified().ok()?.elapsed().unwrap_or_default();
-        Some((Index::parse(&fs::read(&path).ok()?).ok()?, age))
+        Some((Index::parse(&file::read_within(&path, MAX_BYTES).ok()??).ok()?, age))
     }
 
     /// Named for the place too, which the user can edit.

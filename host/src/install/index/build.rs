@@ -79,9 +79,10 @@ fn components_in(dir: &Path, found: &mut Vec<PathBuf>) -> Result<()> {
 fn entry(dir: &Path, file: &Path, search: &Search) -> Result<Entry> {
     let parts: Option<Vec<&str>> = file.strip_prefix(dir)?.iter().map(|part| part.to_str()).collect();
     let location = parts.context("its path is not valid UTF-8")?.join("/");
-    Place::File(dir.join(FILE_NAME)).locate(&location)?;
+    Place::File(dir.join(FILE_NAME)).locate(&location, &[])?;
     let package = Package::read(file, &search.settings.limits)?;
-    let name = search.tree.available(Source::File(file.into()).required_name(&package, &search.settings)?)?;
+    let name =
+        search.tree.available(Source::File(file.into()).required_name(&package, &[], &search.settings)?)?;
     let (claim, manifest) = (Claim::of(name, &package), package.manifest);
     Entry::new(claim, manifest.description, manifest.requires, location)
 }

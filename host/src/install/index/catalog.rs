@@ -30,13 +30,15 @@ pub struct Versions<'a> {
 pub struct Offer {
     pub claim: Claim,
     pub origin: Origin,
+    /// Where else it may be, if it is not at the origin's source.
+    pub others: Vec<Source>,
 }
 
 impl Catalog {
     /// Reads every index, or `only` one. Where one is out of reach its last copy stands in, with a warning.
     pub async fn fetch(only: Option<&str>) -> Result<Self> {
-        let (mut catalog, added) = (Self::default(), selected(only)?);
-        let outcomes = join_all(added.iter().map(Added::fetch)).await;
+        let (mut catalog, mut added) = (Self::default(), selected(only)?);
+        let outcomes = join_all(added.iter_mut().map(Added::fetch)).await;
         for (added, outcome) in added.into_iter().zip(outcomes) {
             match outcome.map_err(|error| (added.copy(), error)) {
                 Ok(index) => catalog.read.push((added, index)),
@@ -53,7 +55,7 @@ impl Catalog {
 
     /// One index as it is now.
     pub(super) async fn current(index: &str) -> Result<Self> {
-        let added = selected(Some(index))?.remove(0);
+        let mut added = selected(Some(index))?.remove(0);
         let index = added.fetch().await?;
         Ok(Self { read: vec![(added, index)], failed: Vec::new() })
     }
@@ -92,9 +94,14 @@ impl Catalog {
 
     fn absent(&self, name: &Name) -> Problem {
         let stem = name.stem();
-        let is_near = |other: &String| strsim::osa_distance(other, &stem) <= 2 || other.ends_with(&stem);
-        let hint = match self.extensions().map(|versions| versions.name().stem()).find(is_near) {
-            Some(near) => format!("did you mean `{near}`?"),
+        let plain = |text: &str| text.replace('_', "-").to_lowercase();
+        let distance = |other: &String| match (plain(other), plain(&stem)) {
+            (other, typed) if other.ends_with(&typed) => usize::from(other != typed),
+            (other, typed) => strsim::osa_distance(&other, &typed),
+        };
+        let nearest = self.extensions().map(|versions| versions.name().stem()).min_by_key(distance);
+        let hint = match nearest.filter(|near| distance(near) <= 2) {
+            Some(near) => format!("did you mean `{near}`? `temporal extension install {near}` installs it"),
             None => "`temporal extension search` lists what there is".into(),
         };
         match &self.read[..] {
@@ -108,7 +115,7 @@ impl Catalog {
     /// The indexes that list these very bytes under this name.
     pub fn holders<'a>(&'a self, claim: &'a Claim) -> impl Iterator<Item = Versions<'a>> {
         self.extensions()
-            .filter(|versions| *versions.name() == claim.name && versions.source_of(claim).is_some())
+            .filter(|versions| *versions.name() == claim.name && !versions.sources_of(claim).is_empty())
     }
 }
 
@@ -141,12 +148,26 @@ impl<'a> Versions<'a> {
 
     /// The newest version in `range` that this host can run.
     pub fn best(self, range: &Range) -> Option<&'a Entry> {
-        self.entries.iter().find(|entry| range.holds(&entry.version) && entry.unmet_requirement().is_none())
+        let fitting = || {
+            self.entries.iter().filter(|own| range.holds(&own.version) && own.unmet_requirement().is_none())
+        };
+        // `1.0.0` also holds `1.0.0+9`, but only for want of the very one.
+        fitting().find(|entry| *range == Range::Exact(entry.version.clone())).or_else(|| fitting().next())
     }
 
-    pub fn source_of(self, claim: &Claim) -> Option<Source> {
-        let entry = self.entries.iter().find(|entry| entry.claim.sha256 == claim.sha256)?;
-        self.index.place.locate(&entry.location).ok()
+    /// Where it may have these very bytes.
+    pub fn sources_of(self, claim: &Claim) -> Vec<Source> {
+        let entry = self.entries.iter().find(|entry| entry.claim.sha256 == claim.sha256);
+        entry.and_then(|entry| self.locate(entry).ok()).unwrap_or_default()
+    }
+
+    /// Whether it has these bytes at `source`, whatever the password and the query.
+    pub fn supplies(self, claim: &Claim, source: &Source) -> bool {
+        self.sources_of(claim).iter().any(|own| own.to_string() == source.to_string())
+    }
+
+    fn locate(self, entry: &Entry) -> Result<Vec<Source>> {
+        self.index.place.locate(&entry.location, &self.index.redirects)
     }
 
     /// The version to show for them all.
@@ -155,10 +176,11 @@ impl<'a> Versions<'a> {
     }
 
     pub fn offer(self, entry: &Entry, range: &Range) -> Result<Offer> {
-        let source = self.index.place.locate(&entry.location)?;
+        let mut others = self.locate(entry)?;
+        let source = others.remove(0);
         let origin =
             Origin { index: Some(self.index.name.clone()), range: Some(range.clone()), ..source.into() };
-        Ok(Offer { claim: entry.claim.clone(), origin })
+        Ok(Offer { claim: entry.claim.clone(), origin, others })
     }
 
     fn lacks(self, range: &Range) -> Problem {

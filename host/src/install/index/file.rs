@@ -1,12 +1,17 @@
 //! `index.json`.
 
+use std::borrow::Cow;
+use std::fmt;
+
 use anyhow::{Context, Result, ensure};
 use semver::{Version, VersionReq};
-use serde::{Deserialize, Serialize};
+use serde::de::{self, SeqAccess, Visitor};
+use serde::{Deserialize, Deserializer, Serialize};
 use serde_json::value::RawValue;
 use temporal_cli_core::{Problem, text};
 
-use crate::install::Claim;
+use crate::install::{Claim, parse_hash};
+use crate::name::Name;
 use crate::package::{Capability, is_met_by_this_host};
 use crate::store;
 
@@ -15,6 +20,8 @@ pub const FILE_NAME: &str = "index.json";
 pub const MAX_BYTES: u64 = 32 << 20;
 const FORMAT: u32 = 1;
 const MOST_FAULTS: usize = 5;
+const MAX_LIST_BYTES: usize = 64 << 10;
+const MOST_VALUES: usize = 1_000_000;
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Index {
@@ -36,11 +43,18 @@ pub struct Entry {
     pub location: String,
 }
 
-/// Unknown keys are passed over, so that the format can grow.
+/// Unknown keys are passed over, so that the format can grow. It does not flatten a [`Claim`], because for that serde
+/// would first copy every unknown value.
 #[derive(Serialize, Deserialize)]
 struct Written {
-    #[serde(flatten)]
-    claim: Claim,
+    name: Name,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    version: Option<String>,
+    sha256: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    signer: Option<String>,
+    #[serde(default, deserialize_with = "small")]
+    capabilities: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     description: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -48,10 +62,62 @@ struct Written {
     location: String,
 }
 
+/// A list takes many times the memory of its text.
+fn small<'de, D: Deserializer<'de>>(input: D) -> Result<Vec<String>, D::Error> {
+    match <&RawValue>::deserialize(input)?.get() {
+        text if text.len() > MAX_LIST_BYTES => {
+            Err(de::Error::custom("its capabilities are longer than 64 KiB"))
+        }
+        text => serde_json::from_str(text).map_err(de::Error::custom),
+    }
+}
+
+/// The entries that are valid, and what is wrong with the first few others. It is read one entry at a time.
+#[derive(Default)]
+struct Entries(Vec<Entry>, Vec<String>);
+
+impl<'de> Deserialize<'de> for Entries {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
+        input.deserialize_seq(Self::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Entries {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("a list of entries")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Self, A::Error> {
+        let (mut number, mut values) = (0, 0);
+        while let Some(entry) = list.next_element::<&RawValue>()? {
+            (number, values) = (number + 1, values + 1);
+            match serde_json::from_str::<Entry>(entry.get()) {
+                Ok(entry) => {
+                    values += entry.claim.capabilities.len();
+                    self.0.push(entry);
+                }
+                // The library's own line is counted from the entry's start.
+                Err(error) if self.1.len() < MOST_FAULTS => {
+                    let why = error.to_string();
+                    let why = text::excerpt(why.split(" at line ").next().unwrap_or_default(), 200);
+                    self.1.push(format!("entry {number}: {why}"));
+                }
+                Err(_) => {}
+            }
+            if values > MOST_VALUES {
+                return Err(de::Error::custom(format!("it has over {MOST_VALUES} entries and capabilities")));
+            }
+        }
+        Ok(self)
+    }
+}
+
 #[derive(Serialize, Deserialize)]
-struct Document<Entries> {
+struct Document<List> {
     format: u32,
-    extensions: Entries,
+    extensions: List,
 }
 
 #[derive(Deserialize)]
@@ -64,25 +130,28 @@ impl Index {
     pub fn new(mut all: Vec<Entry>) -> Self {
         all.sort_by(|a, b| a.claim.name.cmp(&b.claim.name).then_with(|| b.version.cmp(&a.version)));
         all.dedup_by(|a, b| a.claim == b.claim);
-        let mut index = Self::default();
+        let (mut faults, mut is_alone) = (Vec::new(), Vec::new());
         for rivals in all.chunk_by(|a, b| a.claim.name == b.claim.name && a.version == b.version) {
-            match rivals {
-                [a, b, ..] => {
-                    let [first, second] = [a, b].map(|entry| text::excerpt(&entry.location, 200));
-                    index.faults.push(format!(
-                        "{first} and {second} differ, and both are `{}` {}",
-                        a.claim.name.stem(),
-                        a.version
-                    ));
-                }
-                alone => index.entries.extend_from_slice(alone),
+            is_alone.extend(rivals.iter().map(|_| rivals.len() == 1));
+            if let [a, b, ..] = rivals {
+                let [first, second] = [a, b].map(|entry| text::excerpt(&entry.location, 200));
+                faults.push(format!(
+                    "{first} and {second} differ, and both are `{}` {}",
+                    a.claim.name.stem(),
+                    a.version
+                ));
             }
         }
-        index
+        let mut is_alone = is_alone.into_iter();
+        all.retain(|_| is_alone.next() == Some(true));
+        Self { entries: all, faults }
     }
 
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        let text = text::decode(bytes)?;
+        let text = match str::from_utf8(bytes) {
+            Ok(text) if text.starts_with('{') && !text.starts_with("{\0") => Cow::Borrowed(text),
+            _ => Cow::Owned(text::decode(bytes)?),
+        };
         ensure!(
             !text.trim_start().starts_with('<'),
             Problem::new("it is an HTML page, not an index")
@@ -90,22 +159,8 @@ impl Index {
         );
         let Header { format } = serde_json::from_str(&text).map_err(invalid)?;
         store::check_format("it", format, FORMAT)?;
-        let document: Document<Vec<&RawValue>> = serde_json::from_str(&text).map_err(invalid)?;
-        let (mut entries, mut faults) = (Vec::new(), Vec::new());
-        for (number, entry) in (1_usize..).zip(document.extensions) {
-            match serde_json::from_str(entry.get()) {
-                Ok(entry) => entries.push(entry),
-                // The library's own line is counted from the entry's start.
-                Err(error) if faults.len() < MOST_FAULTS => {
-                    let why = error.to_string();
-                    faults.push(format!(
-                        "entry {number}: {}",
-                        text::excerpt(why.split(" at line ").next().unwrap_or_default(), 200)
-                    ));
-                }
-                Err(_) => {}
-            }
-        }
+        let Document { extensions: Entries(entries, faults), .. } =
+            serde_json::from_str(&text).map_err(invalid)?;
         let mut index = Self::new(entries);
         index.faults.extend(faults);
         index.faults.truncate(MOST_FAULTS);
@@ -161,14 +216,18 @@ impl Entry {
 impl TryFrom<Written> for Entry {
     type Error = anyhow::Error;
 
-    fn try_from(Written { claim, description, requires, location }: Written) -> Result<Self> {
+    fn try_from(written: Written) -> Result<Self> {
+        let Written { name, version, sha256, signer, capabilities, description, requires, location } =
+            written;
+        let claim = Claim { name, version, sha256: parse_hash(&sha256)?, signer, capabilities };
         Self::new(claim, description, requires, location)
     }
 }
 
 impl From<Entry> for Written {
     fn from(Entry { claim, description, requires, location, .. }: Entry) -> Self {
-        Self { claim, description, requires, location }
+        let Claim { name, version, sha256, signer, capabilities } = claim;
+        Self { name, version, sha256, signer, capabilities, description, requires, location }
     }
 }
 

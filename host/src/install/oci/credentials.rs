@@ -3,7 +3,7 @@
 use std::env;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
 use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
 use http::HeaderValue;
@@ -16,6 +16,7 @@ use super::reference::DOCKER_HUB;
 
 /// The name that Docker Hub's credentials are stored under.
 const DOCKER_HUB_KEY: &str = "https://index.docker.io/v1/";
+const MAX_CONFIG_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct Credentials {
@@ -105,6 +106,7 @@ fn key_of(registry: &str) -> &str {
 
 /// Reads the first value, as Docker does. It stays untyped, because serde's type errors quote secrets.
 fn parse(config: &str) -> Result<Value> {
+    ensure!(config.len() <= MAX_CONFIG_BYTES, "it is larger than 1 MiB");
     let first = serde_json::Deserializer::from_str(config).into_iter().next();
     Ok(first.transpose().context("it is not valid JSON")?.unwrap_or_default())
 }

@@ -16,11 +16,22 @@ const MAX_MANIFEST_SIZE: u64 = 4 << 20;
 /// This bounds an index's depth and its breadth alike.
 const MAX_MANIFESTS: usize = 16;
 
-pub async fn pull(reference: &Reference, limits: &Limits) -> Result<Vec<u8>> {
+/// A component is one layer, so one whose `sha256` is known can be fetched by that, wherever the tag has gone.
+pub async fn pull(reference: &Reference, limits: &Limits, sha256: Option<&str>) -> Result<Vec<u8>> {
     let mut session = Session::open(reference, "pull").await?;
-    let layer = find_layer(&mut session, reference).await?;
+    let tagged = find_layer(&mut session, reference).await;
+    if let Some(wanted) = sha256.map(|hex| format!("sha256:{hex}"))
+        && !tagged.as_ref().is_ok_and(|layer| layer.sha256() == Some(&wanted))
+        && let Ok(bytes) = blob(&mut session, &wanted, limits).await
+    {
+        return Ok(bytes);
+    }
+    let layer = tagged?;
     ensure!(layer.size.is_none_or(|size| size <= limits.component_size.0), too_large("the download", limits));
-    let expected = layer.sha256().context("its layer has no SHA-256 digest")?;
+    blob(&mut session, layer.sha256().context("its layer has no SHA-256 digest")?, limits).await
+}
+
+async fn blob(session: &mut Session, expected: &str, limits: &Limits) -> Result<Vec<u8>> {
     let response =
         session.send(Request::new(Method::GET, session.url(&format!("blobs/{expected}"))?)).await?;
     let bytes = download::component(response, limits).await?;

@@ -7,7 +7,8 @@ use crate::install::index::{Added, Indexes};
 
 /// Add an index, for `search` and `install` to look in
 ///
-/// An index approves nothing: each file is checked against its entry, and asks for itself.
+/// An index approves nothing: each file is checked against its entry, and asks for itself. Add it again to
+/// give it a new password or signature.
 #[derive(clap::Parser)]
 pub struct Args {
     /// What to call it, as in `install NAME/EXTENSION`
@@ -18,7 +19,6 @@ pub struct Args {
 }
 
 pub async fn run(cx: &Context, args: Args) -> Result<()> {
-    let added = Added::new(args.name, args.place.parse()?)?;
-    let index = Indexes::add(&added).await?;
-    cx.printer().line(format!("Added the index `{}`, with {}.", added.name, contents(&index)))
+    let index = Indexes::add(Added::new(args.name.clone(), args.place.parse()?)?).await?;
+    cx.printer().line(format!("Added the index `{}`, with {}.", args.name, contents(&index)))
 }

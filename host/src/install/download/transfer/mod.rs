@@ -1,12 +1,15 @@
 //! Moving bodies. A transfer may take any time while it moves, and ends when it stalls.
 
 use std::convert::Infallible;
+use std::io::{self, Read};
 use std::pin::{Pin, pin};
 use std::task::{self, Poll, ready};
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use bytes::Bytes;
+use flate2::read::MultiGzDecoder;
+use http::header::CONTENT_ENCODING;
 use http_body::Frame;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use reqwest::{Body, Client, Request, Response};
@@ -36,7 +39,7 @@ pub async fn document(response: Response, limit: u64) -> Result<Vec<u8>> {
     body.with_context(|| format!("the answer is larger than {}", indicatif::BinaryBytes(limit)))
 }
 
-/// Reads a body, unless it is longer than `limit`.
+/// Reads a body, unless it is longer than `limit`, packed or unpacked.
 pub(super) async fn receive(
     mut response: Response,
     limit: u64,
@@ -46,16 +49,45 @@ pub(super) async fn receive(
     if response.content_length().is_some_and(|length| length > limit) {
         return Ok(None);
     }
-    let mut bytes = Vec::new();
+    let (is_gzip, mut bytes) = (is_gzip(&response)?, Vec::new());
     while bytes.len() as u64 <= limit {
         let chunk = timeout(time_limit, response.chunk()).await.map_err(|_| stalled(time_limit))?;
         match chunk.map_err(web::cause).context("the download was cut short; try again")? {
             Some(chunk) => bytes.extend_from_slice(&chunk),
+            None if is_gzip => return gunzip(&bytes, limit),
             None => return Ok(Some(bytes)),
         }
         bar.set_position(bytes.len() as u64);
     }
     Ok(None)
+}
+
+/// A bucket sends a file as it was stored, whatever the request accepts.
+fn is_gzip(response: &Response) -> Result<bool> {
+    let header = response.headers().get(CONTENT_ENCODING).and_then(|value| value.to_str().ok());
+    let names = header.unwrap_or_default().to_lowercase();
+    let mut names = names.split(',').map(str::trim);
+    // Other names are no packing: uploaders leave `aws-chunked` and `utf-8` there.
+    if let Some(other) = names.clone().find(|name| ["br", "zstd", "deflate", "compress"].contains(name)) {
+        bail!(Problem::new(format!("it is packed with {other}")).hint("store it unpacked, or with gzip"));
+    }
+    Ok(names.any(|name| name == "gzip" || name == "x-gzip"))
+}
+
+fn gunzip(packed: &[u8], limit: u64) -> Result<Option<Vec<u8>>> {
+    // An uploader can set the header and pack nothing.
+    if !packed.starts_with(&[0x1f, 0x8b]) {
+        return Ok(Some(packed.into()));
+    }
+    let unpacked = || MultiGzDecoder::new(packed).take(limit.saturating_add(1));
+    // It is measured first, so that a small file that unpacks to a huge one takes no memory.
+    let length = io::copy(&mut unpacked(), &mut io::sink()).context("its gzip data is damaged")?;
+    if length > limit {
+        return Ok(None);
+    }
+    let mut bytes = Vec::with_capacity(length.try_into()?);
+    unpacked().read_to_end(&mut bytes)?;
+    Ok(Some(bytes))
 }
 
 /// Sends `request` with `body`, and waits for the head of its answer.
