@@ -20,12 +20,20 @@ func refuse(format string, values ...any) verdict {
 	return verdict{refused, fmt.Sprintf(format, values...)}
 }
 
-// askParent tells whether a child that has closed may be reset by itself. Its parent takes only one result from it.
+// askParent tells whether a child may be reset by itself. Its parent takes only one result from it.
 func (j *job) askParent(ctx context.Context, c client.Client, d description) (verdict, error) {
-	if d.parent() == nil || d.isOpen() {
+	if d.parent() == nil {
 		return verdict{}, nil
 	}
 	id := d.parent().GetWorkflowId()
+	if d.isOpen() {
+		above := j.matched[d.parent().GetRunId()]
+		isIt := func(w work) bool { return w.State == running && w.WorkflowID == d.execution().GetWorkflowId() }
+		if above.Outcome != refused && slices.ContainsFunc(above.Repeats, isIt) {
+			return skip("it goes with its parent %s, which was %s", id, above.Outcome), nil
+		}
+		return verdict{}, nil
+	}
 	parent, err := describe(ctx, c, id, d.parent().GetRunId())
 	if isGone(err) {
 		return verdict{}, nil
@@ -43,16 +51,16 @@ func (j *job) askParent(ctx context.Context, c client.Client, d description) (ve
 		return verdict{}, nil
 	}
 
-	if outcome := j.outcomes[d.parent().GetRunId()]; outcome != "" && parent.hasFailed() {
-		return skip("it goes with its parent %s, which was %s", id, outcome), nil
-	}
-	if endedBadly || wasReset {
-		latest, err := describe(ctx, c, id, "")
-		if err != nil && !isGone(err) {
-			return verdict{}, err
-		} else if latest.execution().GetRunId() != d.parent().GetRunId() {
+	if (endedBadly || wasReset) && j.matched[d.parent().GetRunId()].Outcome == "" {
+		// A child that outlives its parent's reset belongs to the new run.
+		if parent, err = describe(ctx, c, id, ""); isGone(err) || err == nil && parent.beganAfter(d) {
 			return skip("its parent %s has been started again", id), nil
+		} else if err != nil {
+			return verdict{}, err
 		}
+	}
+	if above := j.matched[parent.execution().GetRunId()]; above.Outcome != "" && (parent.hasFailed() || wasReset) {
+		return skip("it goes with its parent %s, which was %s", id, above.Outcome), nil
 	}
 	if above, err := j.askParent(ctx, c, parent); above.outcome == skipped || err != nil {
 		return above, err
@@ -60,7 +68,7 @@ func (j *job) askParent(ctx context.Context, c client.Client, d description) (ve
 	switch {
 	case j.point != beforeFailure:
 	case parent.hasFailed():
-		return refuse("its parent %s failed too, and would stay so; let the query select the parent", id), nil
+		return refuse("its parent %s failed too, and would stay so; retry the parent instead", id), nil
 	case !j.redo:
 		return refuse("its parent %s has gone on without it, and will not see its result; --redo resets it all the same", id), nil
 	}

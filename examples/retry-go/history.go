@@ -58,12 +58,16 @@ func (h *history) add(event *historypb.HistoryEvent, runID string) {
 	case enums.EVENT_TYPE_WORKFLOW_TASK_FAILED:
 		h.firstTask = cmp.Or(h.firstTask, id)
 		task := event.GetWorkflowTaskFailedEventAttributes()
-		if task.GetCause() != enums.WORKFLOW_TASK_FAILED_CAUSE_RESET_WORKFLOW {
-			h.failure, h.taskCause = cmp.Or(task.GetFailure(), &failure.Failure{}), task.GetCause().String()
-			h.failingTask = cmp.Or(h.failingTask, id)
-		} else {
+		switch task.GetCause() {
+		case enums.WORKFLOW_TASK_FAILED_CAUSE_RESET_WORKFLOW:
 			h.failure, h.taskCause, h.failingTask = nil, "", 0
 			h.isRetry = task.GetNewRunId() == runID && strings.HasPrefix(task.GetFailure().GetMessage(), reasonPrefix)
+		case enums.WORKFLOW_TASK_FAILED_CAUSE_UNHANDLED_COMMAND, enums.WORKFLOW_TASK_FAILED_CAUSE_UNHANDLED_UPDATE,
+			enums.WORKFLOW_TASK_FAILED_CAUSE_FORCE_CLOSE_COMMAND, enums.WORKFLOW_TASK_FAILED_CAUSE_FAILOVER_CLOSE_COMMAND:
+			// These are races with the server, and no fault of the workflow's.
+		default:
+			h.failure, h.taskCause = cmp.Or(task.GetFailure(), &failure.Failure{}), task.GetCause().String()
+			h.failingTask = cmp.Or(h.failingTask, id)
 		}
 	case enums.EVENT_TYPE_WORKFLOW_TASK_TIMED_OUT:
 		// A task that no worker took just moves from one worker's queue to the common one.
@@ -116,9 +120,9 @@ func (h *history) addToSteps(event *historypb.HistoryEvent) {
 		fail(a.ActivityTaskCanceledEventAttributes.GetScheduledEventId(), nil)
 
 	case *historypb.HistoryEvent_MarkerRecordedEventAttributes:
-		if name, ok := localActivityOf(a.MarkerRecordedEventAttributes); ok {
+		if name, attempt, ok := localActivityOf(a.MarkerRecordedEventAttributes); ok {
 			why := a.MarkerRecordedEventAttributes.GetFailure()
-			s := &step{purpose: purposeOf(localActivity, name), ended: id, isCompleted: why == nil}
+			s := &step{purpose: purposeOf(localActivity, name), attempt: attempt, ended: id, isCompleted: why == nil}
 			if why.GetCanceledFailureInfo() == nil {
 				s.failure = why
 			}
@@ -180,7 +184,8 @@ func (h *history) taskBefore(event int64) int64 {
 func (h *history) failedSteps() (failed []*step) {
 	lastSuccess := map[purpose]int64{}
 	for _, s := range h.steps {
-		if s.isCompleted {
+		// A marker has no input, so only its attempt tells another try from another call.
+		if s.isCompleted && (s.kind != localActivity || s.attempt > 1) {
 			lastSuccess[s.purpose] = s.task
 		}
 	}

@@ -34,8 +34,8 @@ type job struct {
 	again, redo, wait           bool
 	exclude                     []enums.ResetReapplyExcludeType
 
-	// outcomes has what became of each run so far, by its ID.
-	outcomes   map[string]string
+	// matched has what became of each run whose failure matched, by its ID.
+	matched    map[string]result
 	lastParent run
 	// nextReset is the earliest time that the rate allows.
 	nextReset time.Time
@@ -77,7 +77,7 @@ func (j *job) run(ctx context.Context, c client.Client, report *report) (err err
 	}
 	defer func() { err = cmp.Or(err, report.finish()) }()
 
-	j.outcomes = map[string]string{}
+	j.matched = map[string]result{}
 	var started []result
 	outage := 0
 	for i, run := range runs {
@@ -98,7 +98,10 @@ func (j *job) run(ctx context.Context, c client.Client, report *report) (err err
 		if err := report.add(result); err != nil {
 			return err
 		}
-		if j.outcomes[run.RunId] = result.Outcome; result.Outcome == reset && j.wait {
+		if result.isMatch {
+			j.matched[run.RunId] = result
+		}
+		if result.Outcome == reset && j.wait {
 			started = append(started, result.ending())
 		}
 
@@ -202,7 +205,8 @@ func (j *job) examine(ctx context.Context, c client.Client, listed *common.Workf
 		return skip("its history holds no failure"), nil
 	case !r.matches(j.match):
 		return skip("another failure: %s", r.cause()), nil
-	case r.isRetry && !j.again:
+	}
+	if result.isMatch = true; r.isRetry && !j.again {
 		return skip("it was retried and failed again; --again retries it once more"), nil
 	}
 	if no, err := j.askParent(ctx, c, latest); no.outcome != "" || err != nil {

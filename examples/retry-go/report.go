@@ -36,6 +36,8 @@ type result struct {
 	Repeats    []work `json:"repeats,omitzero"`
 	// Status is how the new run ended.
 	Status string `json:"status,omitzero"`
+
+	isMatch bool
 }
 
 // ending returns the result that will tell how the new run ended.

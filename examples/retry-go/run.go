@@ -53,6 +53,17 @@ func (d description) hasFailed() bool {
 	return d.status() == enums.WORKFLOW_EXECUTION_STATUS_FAILED || d.status() == enums.WORKFLOW_EXECUTION_STATUS_TIMED_OUT
 }
 
+func (d description) wasCutOff() bool {
+	return d.status() == enums.WORKFLOW_EXECUTION_STATUS_TIMED_OUT || d.status() == enums.WORKFLOW_EXECUTION_STATUS_TERMINATED
+}
+
+// beganAfter tells whether a run was started, or made by a reset, after another had closed.
+func (d description) beganAfter(other description) bool {
+	closed := other.GetWorkflowExecutionInfo().GetCloseTime().AsTime()
+	return d.GetWorkflowExecutionInfo().GetStartTime().AsTime().After(closed) ||
+		d.GetWorkflowExtendedInfo().GetLastResetTime().AsTime().After(closed)
+}
+
 // pending returns the state of an activity that has not ended. The server keeps it when the run closes.
 func (d description) pending(s *step) *workflow.PendingActivityInfo {
 	for _, own := range d.GetPendingActivities() {
@@ -80,7 +91,15 @@ func readRun(ctx context.Context, c client.Client, d description) (*run, error) 
 		return nil, err
 	}
 	r := &run{d, h}
-	if r.status() != enums.WORKFLOW_EXECUTION_STATUS_TIMED_OUT && r.status() != enums.WORKFLOW_EXECUTION_STATUS_TERMINATED {
+	// A parent is not told why its child timed out.
+	for _, s := range r.steps {
+		if s.kind == child && s.failure.GetTimeoutFailureInfo() != nil {
+			if s.failure.Cause, err = r.failureOfChild(ctx, c, s); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if !r.wasCutOff() {
 		return r, nil
 	}
 	// What was still retrying left nothing in the history.
@@ -108,11 +127,20 @@ func (r *run) lastFailure(ctx context.Context, c client.Client, s *step) (*failu
 			return operation.GetLastAttemptFailure(), nil
 		}
 	}
-	if s.runID == "" {
-		return r.pending(s).GetLastFailure(), nil
+	if s.runID != "" {
+		return r.failureOfChild(ctx, c, s)
 	}
+	// An activity that polls by failing marks its error as benign.
+	if last := r.pending(s).GetLastFailure(); last.GetApplicationFailureInfo().GetCategory() != enums.APPLICATION_ERROR_CATEGORY_BENIGN {
+		return last, nil
+	}
+	return nil, nil
+}
+
+// failureOfChild returns what held up a child that was cut off.
+func (r *run) failureOfChild(ctx context.Context, c client.Client, s *step) (*failure.Failure, error) {
 	d, err := r.describeChild(ctx, c, s)
-	if isGone(err) || err == nil && d.status() != enums.WORKFLOW_EXECUTION_STATUS_TERMINATED {
+	if isGone(err) || err == nil && !d.wasCutOff() {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
@@ -153,8 +181,11 @@ func (r *run) matches(text string) bool {
 	if matches(r.failure, text) || strings.Contains(r.taskCause, text) {
 		return true
 	}
+	if blamed := r.blamedStep(); blamed != nil {
+		return blamed.failure != nil && matches(blamed.failure, text)
+	}
 	// A workflow that cleans up after a failure often ends with a new error, which does not name the first.
-	return !r.isOpen() && r.blamedStep() == nil && len(r.failedStepsMatching(text)) > 0
+	return !r.isOpen() && len(r.failedStepsMatching(text)) > 0
 }
 
 func (r *run) failedStepsMatching(text string) []*step {

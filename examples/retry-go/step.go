@@ -27,6 +27,9 @@ type step struct {
 	// failure is nil for a step that was canceled.
 	failure *failure.Failure
 
+	// attempt is that of a local activity.
+	attempt int
+
 	// id is the activity's ID, or the child's workflow ID.
 	id string
 	// runID is the child's first run.
@@ -54,10 +57,10 @@ func (s *step) isOpenAt(task int64) bool {
 	return s.began < task && (s.ended == 0 || s.ended > task)
 }
 
-// localActivityOf returns the type of the local activity that a marker records. Each SDK writes it in its own way.
-func localActivityOf(marker *historypb.MarkerRecordedEventAttributes) (name string, ok bool) {
+// localActivityOf returns the type and attempt of the local activity that a marker records. Each SDK writes it in its own way.
+func localActivityOf(marker *historypb.MarkerRecordedEventAttributes) (name string, attempt int, ok bool) {
 	if marker.GetMarkerName() != "LocalActivity" && marker.GetMarkerName() != "core_local_activity" {
-		return "", false
+		return "", 0, false
 	}
 	read := func(key string, into any) {
 		for _, payload := range marker.GetDetails()[key].GetPayloads() {
@@ -69,8 +72,14 @@ func localActivityOf(marker *historypb.MarkerRecordedEventAttributes) (name stri
 	var data struct {
 		Core string `json:"activity_type"`
 		Go   string `json:"ActivityType"`
+		// Core and Go differ only in its case.
+		Attempt int
 	}
+	var javaMeta struct {
+		Attempt int `json:"atpt"`
+	}
+	read("meta", &javaMeta)
 	read("type", &java)
 	read("data", &data)
-	return cmp.Or(java, data.Core, data.Go), true
+	return cmp.Or(java, data.Core, data.Go), max(data.Attempt, javaMeta.Attempt), true
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -16,6 +17,8 @@ const (
 	// unknown is work that was under way when its run closed, or whose history is gone.
 	unknown = "may have finished"
 	running = "still running"
+	// lost is work that the new run waits for in vain, or is told has failed.
+	lost = "lost, and not started again"
 )
 
 // work is a step that the new run will not know of, so that it is done again or left behind.
@@ -31,10 +34,16 @@ type work struct {
 func (r *run) workAfter(ctx context.Context, c client.Client, point int64) (all []work, err error) {
 	for _, s := range r.steps {
 		add := func(state string) { all = append(all, work{s.kind, s.name, r.execution().GetWorkflowId(), state}) }
-		pending := r.pending(s)
 		switch {
 		case s.ended != 0 && s.ended < point, s.began < point && s.kind != activity:
-			// The new run keeps it.
+			// The new run keeps it, even one that can no longer succeed, if the user chose such a point.
+			if !s.isOpenAt(point) {
+				break
+			} else if can, err := r.canResume(ctx, c, s, point); err != nil {
+				return nil, err
+			} else if !can {
+				all = append(all, work{s.kind, s.name, cmp.Or(s.id, r.execution().GetWorkflowId()), lost})
+			}
 		case s.kind == child:
 			inner, err := r.workOfChild(ctx, c, s)
 			if err != nil {
@@ -43,12 +52,16 @@ func (r *run) workAfter(ctx context.Context, c client.Client, point int64) (all 
 			all = append(all, inner...)
 		case s.isCompleted:
 			add(finished)
-		case pending.GetLastStartedTime() != nil && pending.GetLastFailure() == nil,
-			s.kind == nexus && s.ended == 0 && s.failure == nil:
+		case isAtAWorker(r.pending(s).GetState()), s.kind == nexus && s.ended == 0 && s.failure == nil:
 			add(unknown)
 		}
 	}
 	return all, nil
+}
+
+func isAtAWorker(state enums.PendingActivityState) bool {
+	return state == enums.PENDING_ACTIVITY_STATE_STARTED || state == enums.PENDING_ACTIVITY_STATE_CANCEL_REQUESTED ||
+		state == enums.PENDING_ACTIVITY_STATE_PAUSE_REQUESTED
 }
 
 func (r *run) workOfChild(ctx context.Context, c client.Client, s *step) ([]work, error) {

@@ -78,7 +78,10 @@ fn a_suspended_guest_gives_the_terminal_back_and_gets_it_again() {
         .shows("flood")
         .keys("C-z")
         .until("the shell", |screen| screen.matches("Stopped").count() == 2);
-    tmux.is_as_usual().enter("set -b; kill %1").shows("Terminated").is_as_usual();
+    // Bash can miss the end of a job that dies just as it is continued, until it next waits for a command.
+    tmux.is_as_usual()
+        .enter("pid=$(jobs -p); kill %1; while kill -0 $pid; do sleep 0.05; done; echo $((7 * 7)).");
+    tmux.shows("49.").is_as_usual();
 
     // With no shell to resume it, Ctrl-Z must not stop it for good.
     let mut run = env.terminal("exec temporal console");

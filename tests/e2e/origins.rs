@@ -39,6 +39,13 @@ fn of_two_indexes_with_the_same_file_it_stays_with_its_own() {
         runs_version(env, "1.1.0");
     }
 
+    // A colleague's lock from the other index brings its bytes, and changes nothing else.
+    let colleague = Env::new();
+    add(&colleague, "a", "a");
+    ["install foo-bar", "lock"].iter().for_each(|line| _ = colleague.run(&format!("extension {line}")).ok());
+    third.write(LOCK, colleague.read(LOCK)).run("extension sync").ends(0, "1.9.0");
+    third.run("extension upgrade --all").ends(0, "the index `late` has withdrawn");
+
     // The other index lends the bytes, and does not become the supplier.
     fs::remove_file(first.path("team/1.0.0/foo bar.wasm")).unwrap();
     second.run("extension remove foo bar").ok();

@@ -33,8 +33,14 @@ impl Shop {
     }
 
     fn start(&self, id: &str, rest: &str) -> &Self {
-        self.env.run(&format!("workflow start -t shop -w {id} --type {rest}")).ok();
+        let queue = if rest.starts_with("Inbox") { "inbox" } else { "shop" };
+        self.env.run(&format!("workflow start -t {queue} -w {id} --type {rest}")).ok();
         self
+    }
+
+    /// Sends the signal `go`, as soon as the workflow runs.
+    fn go(&self, id: &str) {
+        eventually(id, || self.env.run(&format!("workflow signal -w {id} --name go")).status == 0);
     }
 
     /// Waits until this many runs are listed with that status.

@@ -1,6 +1,6 @@
 """Workflows that go wrong in an outage, for the tests of `workflow retry`, `failures` and `stuck`.
 
-Usage: outages.py ADDRESS NAMESPACE, in a folder of its own. It serves the task queue `shop` and prints `ready`.
+Usage: outages.py ADDRESS NAMESPACE, in a folder of its own. It serves `shop` and `inbox`, and prints `ready`.
 The step NAME fails while the folder has a file `down-NAME`. Each step that succeeds adds a line to the file `done`.
 """
 
@@ -98,6 +98,30 @@ class Forgiving:
 
 
 @workflow.defn
+class Packing:
+    """Waits for the signal `go`."""
+
+    def __init__(self) -> None:
+        self.may_go = False
+
+    @workflow.run
+    async def run(self) -> None:
+        await workflow.wait_condition(lambda: self.may_go)
+        await step("Pack")
+
+    @workflow.signal
+    def go(self) -> None:
+        self.may_go = True
+
+
+@workflow.defn
+class Impatient:
+    @workflow.run
+    async def run(self) -> None:
+        await workflow.execute_child_workflow(Steps.run, ["Invoice!"], run_timeout=timedelta(seconds=8))
+
+
+@workflow.defn
 class Beside:
     """Charges while its child runs."""
 
@@ -105,7 +129,7 @@ class Beside:
     async def run(self, abandon: bool) -> None:
         policy = workflow.ParentClosePolicy.ABANDON if abandon else workflow.ParentClosePolicy.TERMINATE
         id = f"{workflow.info().workflow_id}-0"
-        handle = await workflow.start_child_workflow(Steps.run, ["Pack!"], id=id, parent_close_policy=policy)
+        handle = await workflow.start_child_workflow(Packing.run, id=id, parent_close_policy=policy)
         await step("Charge")
         await handle
 
@@ -193,15 +217,24 @@ class Inbox:
 
 
 async def main(address: str, namespace: str) -> None:
-    async with Worker(
-        await Client.connect(address, namespace=namespace),
+    client, runner = await Client.connect(address, namespace=namespace), UnsandboxedWorkflowRunner()
+    shop = Worker(
+        client,
         task_queue="shop",
-        workflows=[Steps, Parent, Grandparent, Forgiving, Beside, Saga, Local, Branches, Together, Inbox],
+        workflows=[Steps, Parent, Grandparent, Forgiving, Packing, Impatient, Beside, Saga, Local, Branches, Together],
         activities=[any_step, local_charge],
-        workflow_runner=UnsandboxedWorkflowRunner(),
-        # Every task replays its history, as after a deployment.
+        workflow_runner=runner,
+    )
+    # Every task replays its history, as after a deployment. Such a worker can run a local activity twice.
+    inbox = Worker(
+        client,
+        task_queue="inbox",
+        workflows=[Inbox],
+        activities=[any_step],
+        workflow_runner=runner,
         max_cached_workflows=0,
-    ):
+    )
+    async with shop, inbox:
         print("ready", flush=True)
         await asyncio.Event().wait()
 

@@ -6,6 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use schedule_file::{Document, Mistake};
+use serde_json::value::RawValue;
 use temporal_extension::anyhow::{Error, ensure};
 use temporal_extension::{Problem, Result, error, text};
 
@@ -57,7 +58,7 @@ pub fn load(paths: &[PathBuf]) -> Result<Files> {
     let (mut files, mut mistakes, mut found) = (Files::default(), Mistakes::default(), BTreeSet::new());
     for path in paths {
         let below = if path.is_dir() {
-            schedules_in(path).map_err(|error| unreadable(path, &error))?
+            schedules_in(path, &mut files.empty).map_err(|error| unreadable(path, &error))?
         } else {
             vec![path.clone()]
         };
@@ -91,19 +92,20 @@ pub fn load(paths: &[PathBuf]) -> Result<Files> {
     mistakes.finish().map(|()| files)
 }
 
-/// Hidden names are passed over.
-fn schedules_in(dir: &Path) -> io::Result<Vec<PathBuf>> {
+/// Hidden names are passed over. A JSON file that cannot be read counts as `empty`, which stops a prune.
+fn schedules_in(dir: &Path, empty: &mut Vec<PathBuf>) -> io::Result<Vec<PathBuf>> {
     let mut found = Vec::new();
     for entry in fs::read_dir(dir)? {
         let entry = entry?;
         let (path, name) = (entry.path(), entry.file_name().to_string_lossy().to_lowercase());
         match name {
             _ if name.starts_with('.') => {}
-            _ if path.is_dir() => found.extend(schedules_in(&path)?),
+            _ if path.is_dir() => found.extend(schedules_in(&path, empty)?),
             _ if name.ends_with(".yaml") || name.ends_with(".yml") => found.push(path),
-            _ if is_json(&path) && read(&path).is_ok_and(|text| looks_like_a_schedule(&text)) => {
-                found.push(path)
-            }
+            _ if is_json(&path) => match read(&path) {
+                Ok(text) => found.extend(looks_like_a_schedule(&text).then_some(path)),
+                Err(_) => empty.push(path),
+            },
             _ => {}
         }
     }
@@ -116,9 +118,16 @@ pub fn is_json(path: &Path) -> bool {
 
 /// A project has many JSON files of other kinds. One with a mistake in it must still count, or it would be pruned.
 fn looks_like_a_schedule(text: &str) -> bool {
-    let has = |key: &str| text.contains(&format!("\"{key}\""));
-    let is_valid = || Document::all_in(text).first().is_some_and(Result::is_ok);
-    has("id") && (["workflow", "cron", "every"].into_iter().any(has) || is_valid())
+    type Keys<'a> = BTreeMap<String, &'a RawValue>;
+    const TELLING: [&str; 3] = ["workflow", "cron", "every"];
+    let Ok(whole) = serde_json::from_str::<&RawValue>(text) else {
+        let has = |key: &str| text.contains(&format!("\"{key}\""));
+        return has("id") && TELLING.into_iter().any(has);
+    };
+    let first = serde_json::from_str::<Vec<&RawValue>>(text).ok().and_then(|list| list.first().copied());
+    let keys: Keys<'_> = serde_json::from_str(first.unwrap_or(whole).get()).unwrap_or_default();
+    let is_valid = || keys.len() > 1 && Document::all_in(text).first().is_some_and(Result::is_ok);
+    keys.contains_key("id") && (TELLING.iter().any(|key| keys.contains_key(*key)) || is_valid())
 }
 
 fn read(path: &Path) -> Result<String> {

@@ -8,6 +8,7 @@ use temporal_cli_core::native::{dirs, file};
 use temporal_cli_core::{Problem, error};
 
 use super::index::Catalog;
+use super::source::real;
 use super::{Claim, Origin, Range, Source};
 use crate::store;
 
@@ -127,14 +128,12 @@ impl Locked {
         self
     }
 
-    /// Its origin. It stays with the index that it `follows` here, while that lists these very bytes. Otherwise it
-    /// gets the index that `source` is in, and if none is known to be, `upgrade` finds out.
+    /// Its origin. It stays with the index that it `follows` on this machine. Otherwise it gets the index that
+    /// `source` is in, and if none is known to be, `upgrade` finds out.
     pub fn origin(&self, source: Source, follows: Option<&str>, known: &Catalog) -> Origin {
-        let holders = || known.holders(&self.claim).filter(|_| self.range.is_some());
-        let index = holders()
-            .find(|versions| Some(&*versions.index.name) == follows)
-            .or_else(|| holders().find(|versions| versions.supplies(&self.claim, &source)))
-            .map(|versions| versions.index.name.clone());
+        let supplier = || known.holders(&self.claim).find(|versions| versions.supplies(&self.claim, &source));
+        let index = follows.or_else(|| Some(&supplier()?.index.name)).filter(|_| self.range.is_some());
+        let index = index.map(str::to_owned);
         Origin {
             source,
             pin: self.pinned.then(|| self.claim.sha256.clone()),
@@ -147,12 +146,6 @@ impl Locked {
 /// The folder that a lock file's paths start from.
 pub fn dir_of(path: &Path) -> Result<PathBuf> {
     Ok(real(&std::path::absolute(path)?).parent().context("that is not a file")?.to_owned())
-}
-
-/// `path` with no `..` and no link in its folder, if that exists.
-fn real(path: &Path) -> PathBuf {
-    let resolved = || Some(dunce::canonicalize(path.parent()?).ok()?.join(path.file_name()?));
-    resolved().unwrap_or_else(|| path.into())
 }
 
 /// `path` in a spelling that holds for a colleague too, if it has one. The project is the Git checkout around `dir`.

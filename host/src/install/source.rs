@@ -1,5 +1,5 @@
 use std::fmt;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use anyhow::{Context, Error, Result, bail};
@@ -87,6 +87,14 @@ impl Source {
         }
     }
 
+    /// Whether both are one place, whatever the password, the query or the way to the folder.
+    pub fn is_at(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::File(one), Self::File(other)) => real(one) == real(other),
+            _ => self.to_string() == other.to_string(),
+        }
+    }
+
     /// Its spelling in a receipt, which keeps what [`Display`](fmt::Display) hides.
     pub fn recorded(&self) -> String {
         match self {
@@ -94,6 +102,12 @@ impl Source {
             _ => self.to_string(),
         }
     }
+}
+
+/// `path` with no `..` and no link in its folder, if that exists.
+pub(super) fn real(path: &Path) -> PathBuf {
+    let resolved = || Some(dunce::canonicalize(path.parent()?).ok()?.join(path.file_name()?));
+    resolved().unwrap_or_else(|| path.into())
 }
 
 async fn from_the_web(url: &Url, limits: &Limits) -> Result<Fetched> {

@@ -54,7 +54,7 @@ fn finished_work_is_named_and_repeated_only_on_request() {
 
 #[test]
 fn the_new_run_starts_from_where_it_can_finish() {
-    let shop = Shop::open("outage-points", &["Charge", "Invoice", "Pack"]);
+    let shop = Shop::open("outage-points", &["Charge", "Invoice"]);
     shop.start("local", "Local").start("branches", "Branches").start("saga", "Saga");
     shop.start("beside", "Beside -i false").start("apart", "Beside -i true");
     shop.has(5, "Failed").has(1, "Terminated");
@@ -62,10 +62,11 @@ fn the_new_run_starts_from_where_it_can_finish() {
 
     // The child that goes on is kept, and its result reaches the new run.
     shop.env.run("workflow retry -q 'WorkflowId = \"apart\"' -m down").ends(0, "1 reset");
-    shop.mend("Pack");
-    shop.retry("-m down --wait").ends(3, "3 of 3 new runs completed");
+    shop.env.run("workflow retry -q 'WorkflowId = \"beside\"' -m down").ends(0, "1 reset");
+    ["apart-0", "beside-0"].iter().for_each(|id| shop.go(id));
+    shop.retry("-m down --wait").ends(3, "2 of 2 new runs completed");
     shop.retry("-m 'given up' --redo --wait").ends(0, "1 of 1 new runs completed");
-    shop.env.run("workflow result -w apart").ok();
+    ["apart", "beside"].iter().for_each(|id| _ = shop.env.run(&format!("workflow result -w {id}")).ok());
     for (id, done) in [
         ("local", "Reserve Charge"),
         ("branches", "Charge Invoice"),
@@ -81,16 +82,38 @@ fn the_new_run_starts_from_where_it_can_finish() {
 
 #[test]
 fn work_that_ended_after_its_workflow_counts_too() {
-    let shop = Shop::open("outage-late", &["Charge", "Pack", "slow-Ship"]);
+    let shop = Shop::open("outage-late", &["Charge", "slow-Ship"]);
     shop.start("apart", "Beside -i true").start("together", "Together").has(2, "Failed");
-    ["Charge", "Pack", "slow-Ship"].iter().for_each(|step| shop.mend(step));
+    ["Charge", "slow-Ship"].iter().for_each(|step| shop.mend(step));
+    shop.go("apart-0");
     eventually("the shipment", || shop.has(1, "Completed").done("together") == "Ship");
     shop.retry("-m down")
         .ends(3, "0 reset, 2 refused")
-        .says("repeats or drops: child Steps apart-0")
+        .says("repeats or drops: child Packing apart-0")
         .says("repeats or drops: activity Ship (may have finished)");
-    shop.retry("-m down --redo --wait").ends(0, "2 of 2 new runs completed");
+    let planned =
+        "extension run --dry-run -- workflow retry -q 'WorkflowId = \"apart\"' -m down --to last-task";
+    shop.env.run(planned).ends(0, "child Packing apart-0 (lost, and not started again)");
+    shop.retry("-m down --redo").ends(0, "2 reset");
+    shop.go("apart-0");
+    shop.env.run("workflow result -w apart").ok();
     assert_eq!(shop.done("apart-0"), "Pack Pack");
+}
+
+#[test]
+fn a_parent_is_reset_for_what_failed_in_its_child() {
+    let shop = Shop::open("outage-below", &["Charge", "Invoice", "Pack"]);
+    shop.start("apart", "Beside -i true").start("impatient", "Impatient").has(2, "Failed").has(1, "TimedOut");
+    ["Charge", "Invoice"].iter().for_each(|step| shop.mend(step));
+    shop.retry("-m 'Invoice is down' --redo --wait").ends(0, "1 reset").says("1 of 1 new runs completed");
+    assert_eq!(shop.status("impatient"), "COMPLETED");
+
+    // This child outlives its parent's reset, and fails only then.
+    shop.retry("-m 'Charge is down'").ends(0, "1 reset");
+    eventually("the charge", || shop.done("apart") == "Charge");
+    shop.go("apart-0");
+    assert_eq!(shop.has(4, "Failed").env.run("workflow failures -o json").json()[0]["count"], 2);
+    shop.retry("-m 'Pack is down' --again").ends(3, "activity Charge").says("goes with its parent apart");
 }
 
 #[test]
@@ -159,6 +182,6 @@ fn the_words_of_each_group_of_failures_match_just_that_group() {
     shop.env.run("workflow failures").ends(0, &cut);
     shop.retry(&format!("-m {cut} --wait")).ends(4, "Failed: ChargeThe").says("0 of 1 new runs completed");
     shop.mend("Invoice");
-    shop.retry("-m 'Invoice is down, error #' --wait").ends(0, "2 of 2 new runs completed");
+    shop.retry("-m 'Invoice is down, error #' --redo --wait").ends(0, "2 of 2 new runs completed");
     assert_eq!([shop.done("late"), shop.done("later-0")], ["Reserve Invoice", "Invoice"]);
 }

@@ -117,6 +117,8 @@ fn json_files_are_schedules_if_they_look_like_one() {
     let text = serde_json::to_string_pretty(&schedule).unwrap().replace("  ", "\t");
     env.write("work/s/a.json", text).write("work/s/b.yaml", file("json-b", ""));
     env.write("work/s/package.json", r#"{"id": 7, "name": "other"}"#);
+    env.write("work/s/input.json", r#"{"id": "42"}"#)
+        .write("work/s/deep.json", r#"{"a": {"id": 1, "cron": 2}}"#);
     env.run("schedule sync apply s").ends(0, "2 created");
     wait_for_list(&env, "json-", 2);
     env.run("schedule sync apply s --prefix json- --prune").ends(0, "0 deleted, 2 unchanged");

@@ -109,14 +109,17 @@ impl<'a> Examiner<'a> {
         while let Some(WorkflowExecution { workflow_id, run_id }) = ancestor {
             let Some(own) = unless_gone(self.describe(&workflow_id, &run_id).await)? else { break };
             let own_info = own.workflow_execution_info.unwrap_or_default();
-            if own.workflow_extended_info.is_some_and(|more| !more.reset_run_id.is_empty()) {
-                return Ok(true);
-            }
-            if matches!(own_info.status(), Status::Failed | Status::TimedOut | Status::Terminated)
+            let was_reset = own.workflow_extended_info.is_some_and(|more| !more.reset_run_id.is_empty());
+            if (was_reset
+                || matches!(own_info.status(), Status::Failed | Status::TimedOut | Status::Terminated))
                 && let Some(latest) = unless_gone(self.describe(&workflow_id, "").await)?
-                && Case::of(&latest).is_some_and(|latest| latest.run.run_id != run_id)
             {
-                return Ok(true);
+                // A child that outlives its parent's reset belongs to the new run.
+                let started = latest.workflow_execution_info.and_then(|own| own.start_time);
+                let reset = latest.workflow_extended_info.and_then(|more| more.last_reset_time);
+                if time(started).max(time(reset)) > time(info.close_time) {
+                    return Ok(true);
+                }
             }
             ancestor = own_info.parent_execution;
         }
@@ -231,12 +234,16 @@ impl<'a> Examiner<'a> {
                 Some(Attributes::ActivityTaskScheduledEventAttributes(own))
                     if own.activity_id == activity.activity_id =>
                 {
-                    (queue, since) = (own.task_queue, time(event.event_time));
+                    (queue, since) = (queue.take().or(own.task_queue), time(event.event_time));
                     Break(())
                 }
                 _ => Continue(()),
             });
             reading.await?;
+        }
+        if activity.attempt == 2 {
+            // Its one attempt so far may have made progress for hours.
+            since = activity.last_attempt_complete_time.map_or(since, Time::from);
         }
         let mut waiting = None;
         if is_queued {

@@ -88,10 +88,7 @@ impl Job<'_> {
         };
         let receipt = Receipt::load(&claim.name)?;
         let source = receipt.origin()?.map_or_else(|| locked.source(self.dir), |own| Ok(own.source))?;
-        let mut origin = locked.origin(source, None, &self.copies);
-        if origin.range.is_some() {
-            origin.index = receipt.index.or(origin.index);
-        }
+        let origin = locked.origin(source, receipt.index.as_deref(), &self.copies);
         let here = installer.admit(package, origin, claim)?;
         if !installer.is_approved(&here.package, &stored::load(&here.name)?) {
             return Ok(Found::Unapproved(here));
@@ -112,7 +109,7 @@ impl Job<'_> {
         for mirror in catalog.holders(claim).flat_map(|versions| versions.sources_of(claim)) {
             if let Ok(candidate) = fetch(mirror.clone()).await {
                 // An index that lends the bytes does not become the supplier, unless it is at that very place.
-                let source = locked.source(self.dir).ok().filter(|own| own.to_string() != mirror.to_string());
+                let source = locked.source(self.dir).ok().filter(|own| !own.is_at(&mirror));
                 return Ok(Candidate { origin: origin(source.unwrap_or(mirror), catalog), ..candidate });
             }
         }

@@ -163,7 +163,7 @@ impl<'a> Versions<'a> {
 
     /// Whether it has these bytes at `source`, whatever the password and the query.
     pub fn supplies(self, claim: &Claim, source: &Source) -> bool {
-        self.sources_of(claim).iter().any(|own| own.to_string() == source.to_string())
+        self.sources_of(claim).iter().any(|own| own.is_at(source))
     }
 
     fn locate(self, entry: &Entry) -> Result<Vec<Source>> {
