@@ -38,8 +38,9 @@ func (r *run) workAfter(ctx context.Context, c client.Client, point int64) (all 
 		case s.ended != 0 && s.ended < point, s.began < point && s.kind != activity:
 			// The new run keeps it, even one that can no longer succeed, if the user chose such a point.
 			if !s.isOpenAt(point) {
-				break
-			} else if can, err := r.canResume(ctx, c, s, point); err != nil {
+				continue
+			}
+			if can, err := r.canResume(ctx, c, s, point); err != nil {
 				return nil, err
 			} else if !can {
 				all = append(all, work{s.kind, s.name, cmp.Or(s.id, r.execution().GetWorkflowId()), lost})

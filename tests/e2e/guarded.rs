@@ -55,6 +55,9 @@ fn a_guard_for_all_stops_built_in_and_official_writes_and_another_does_not() {
     }
     env.run("-n default operator namespace delete guarded-deny --yes").ends(126, "was not sent");
     assert!(is_running(&env, "a"));
+    let before = logged(&env);
+    env.run("workflow count").ok();
+    assert_eq!(logged(&env), before, "a read is not logged");
     assert_eq!(
         logged(&env)[..3],
         [

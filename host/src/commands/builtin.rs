@@ -50,9 +50,9 @@ impl Builtin {
         terminal::exit_on_interrupt();
         let _deadline = Deadline::of_command(&options);
         let mut cx = Context::new(options);
-        if table::find(self.path).is_some_and(|(_, class)| class.calls_server()) {
+        if let Some((_, class)) = table::find(self.path).filter(|(_, class)| class.calls_server()) {
             (cx.reviewed, cx.is_dry_run) =
-                (ReviewedConnection::open(self.path, cx.options(), flags)?, flags.dry_run);
+                (ReviewedConnection::open(self.path, !class.writes(), cx.options(), flags)?, flags.dry_run);
         } else {
             ensure!(flags == RunFlags::default(), reviewed::is_local(self.path));
         }

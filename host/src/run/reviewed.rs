@@ -76,10 +76,11 @@ pub struct ReviewedConnection {
 }
 
 impl ReviewedConnection {
-    /// There is none if nothing calls for a review.
-    pub fn open(words: &str, options: &Options, flags: RunFlags) -> Result<Option<Self>> {
+    /// There is none if nothing calls for a review. A guard's one say over a command that only `reads` is its payloads.
+    pub fn open(words: &str, reads: bool, options: &Options, flags: RunFlags) -> Result<Option<Self>> {
         let settings = Settings::for_commands()?;
-        if settings.guards.is_empty() && flags == RunFlags::default() {
+        let has_a_say = settings.guards.iter().any(|guard| !reads || guard.payloads.is_some());
+        if !has_a_say && flags == RunFlags::default() {
             return Ok(None);
         }
         let target = Target::resolve(options)?;

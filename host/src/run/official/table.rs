@@ -20,7 +20,7 @@ impl Class {
         !matches!(self, Group | Local)
     }
 
-    pub(super) fn writes(self) -> bool {
+    pub fn writes(self) -> bool {
         matches!(self, Writes | WritesAndPrints)
     }
 
