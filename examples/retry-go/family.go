@@ -40,18 +40,14 @@ func (j *job) askParent(ctx context.Context, c client.Client, d description) (ve
 	} else if err != nil {
 		return verdict{}, err
 	}
-	s, err := j.stepOf(ctx, c, d, parent)
-	if err != nil {
-		return verdict{}, err
-	}
 	endedBadly := parent.hasFailed() || parent.status() == enums.WORKFLOW_EXECUTION_STATUS_TERMINATED
 	wasReset := parent.GetWorkflowExtendedInfo().GetResetRunId() != ""
-	if s.outlivesParent && !endedBadly && !wasReset {
-		// The parent left it to itself.
-		return verdict{}, nil
-	}
-
-	if (endedBadly || wasReset) && j.matched[d.parent().GetRunId()].Outcome == "" {
+	if !endedBadly && !wasReset {
+		// The parent may have left it to itself.
+		if s, err := j.stepOf(ctx, c, d, parent); err != nil || s.outlivesParent {
+			return verdict{}, err
+		}
+	} else if j.matched[d.parent().GetRunId()].Outcome == "" {
 		// A child that outlives its parent's reset belongs to the new run.
 		if parent, err = describe(ctx, c, id, ""); isGone(err) || err == nil && parent.beganAfter(d) {
 			return skip("its parent %s has been started again", id), nil

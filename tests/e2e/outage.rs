@@ -3,7 +3,7 @@
 mod retry;
 mod stuck;
 
-use harness::{Daemon, Env, Output, eventually, repository};
+use harness::{Daemon, Env, Output, eventually};
 use serde_json::Value;
 
 use crate::go::{Kind, provide};
@@ -19,10 +19,7 @@ impl Shop {
     fn open(namespace: &str, down: &[&str]) -> Self {
         let env = Env::in_idle_namespace(namespace);
         down.iter().for_each(|step| _ = env.write(&format!("work/down-{step}"), ""));
-        let (script, address) = (repository("tests/worker/outages.py"), &harness::Server::shared().address);
-        let line = format!("'{}' {address} {namespace}", script.display());
-        let mut worker = Daemon::start(&env, repository("target/tools/python/bin/python"), &line);
-        assert_eq!(worker.first_line(), "ready");
+        let worker = Daemon::worker(&env, "outages.py", &harness::Server::shared().address, namespace);
         env.write("work/done", "").example("workflow failures").example("workflow stuck");
         provide(&env, "workflow retry", Kind::Sandboxed);
         Self { env, _worker: worker }

@@ -11,6 +11,14 @@ use crate::{Env, eventually, official, repository};
 pub struct Daemon(Child);
 
 impl Daemon {
+    /// Runs a script of `tests/worker`, and waits until it is ready.
+    pub fn worker(env: &Env, script: &str, address: &str, namespace: &str) -> Self {
+        let line = format!("'{}' {address} {namespace}", repository("tests/worker").join(script).display());
+        let mut worker = Self::start(env, repository("target/tools/python/bin/python"), &line);
+        assert_eq!(worker.first_line(), "ready");
+        worker
+    }
+
     pub fn start(env: &Env, program: impl AsRef<OsStr>, line: &str) -> Self {
         let mut command = env.command("/bin/sh", r#"-c '"$@" & read -r _; kill -KILL $!; wait' sh"#);
         command.arg(program).args(split(line));
@@ -94,10 +102,7 @@ impl Server {
     }
 
     pub(crate) fn add_worker(&self, namespace: &str) {
-        let line =
-            format!("'{}' {} {namespace}", repository("tests/worker/worker.py").display(), self.address);
-        let mut worker = Daemon::start(&self.env, repository("target/tools/python/bin/python"), &line);
-        assert_eq!(worker.first_line(), "ready");
+        let worker = Daemon::worker(&self.env, "worker.py", &self.address, namespace);
         self.workers.lock().unwrap().push(worker);
     }
 }

@@ -1,7 +1,7 @@
 //! What must be done for the server to match the files.
 
 use jiff::{Timestamp, Zoned};
-use schedule_file::{Change, Forecast, Schedule, changes, show};
+use schedule_file::{Change, Forecast, Schedule, changes, show, state_of};
 use serde::{Serialize, Serializer};
 use temporal_extension::anyhow::bail;
 use temporal_extension::api::schedule::v1::ScheduleState;
@@ -148,7 +148,11 @@ impl Step {
         let (merged, server_only) = match before {
             None => (stated.document.merged(None)?, Vec::new()),
             Some(before) if exact => (stated.document.exact(before)?, Vec::new()),
-            Some(before) => (stated.document.merged(Some(before))?, stated.document.unstated(before)?),
+            Some(before) => {
+                let merged = stated.document.merged(Some(before))?;
+                let unstated = stated.document.unstated(before, &merged)?;
+                (merged, unstated)
+            }
         };
         let mut changes = changes(before.map(show).as_ref(), Some(&show(&merged.schedule)));
         changes.retain(|change| change.field != "format" && change.field != "id");
@@ -166,7 +170,7 @@ impl Step {
     }
 
     pub fn state(&self) -> Option<&ScheduleState> {
-        self.wanted.schedule.as_ref()?.state.as_ref()
+        state_of(&self.wanted)
     }
 
     fn forecast(&mut self) {

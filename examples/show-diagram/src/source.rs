@@ -3,14 +3,12 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
-use std::time::SystemTime;
 
 use temporal_extension::anyhow::{Context, ensure};
-use temporal_extension::api::Timestamp;
 use temporal_extension::client::Client;
 use temporal_extension::diagnosis::{Examiner, unless_gone};
 use temporal_extension::futures::TryStreamExt;
-use temporal_extension::history::{self, Builder, Run, Status, Timeline};
+use temporal_extension::history::{self, Builder, Run, Status, Time, Timeline};
 use temporal_extension::{Problem, Result, error};
 
 pub fn nothing_to_draw() -> Problem {
@@ -49,7 +47,7 @@ async fn one_run(client: Client<'_>, workflow_id: &str, run_id: &str) -> Result<
     let mut description = None;
     if builder.is_open() {
         let pending = description.insert(workflow.describe().await?).clone();
-        builder.add_pending(pending, Timestamp::from(SystemTime::now()).into());
+        builder.add_pending(pending, Time::now());
     }
     let mut run = builder.finish();
     if run.status == Status::TimedOut && description.is_none() {

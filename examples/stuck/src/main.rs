@@ -1,9 +1,8 @@
 mod report;
 
 use std::collections::BTreeMap;
-use std::time::{Duration, SystemTime};
+use std::time::Duration;
 
-use temporal_extension::api::Timestamp;
 use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
 use temporal_extension::api::workflowservice::v1::CountWorkflowExecutionsRequest;
 use temporal_extension::diagnosis::{Diagnosis, Examiner, unless_gone};
@@ -43,7 +42,7 @@ async fn run(cx: &Context, args: Args) -> Result<()> {
     let mut progress = Progress::new("Checking workflows", client.call(count).await?.count.unsigned_abs());
 
     let examiner = Examiner::new(client).patience(args.patience).rate(args.rate);
-    let now = Time::from(Timestamp::from(SystemTime::now()));
+    let now = Time::now();
     let examine = async |info: WorkflowExecutionInfo| {
         let is_old_enough = now.since(info.start_time.unwrap_or_default().into()) >= args.patience;
         let found = if is_old_enough { unless_gone(diagnose(&examiner, &info).await)? } else { None };

@@ -10,7 +10,7 @@ use temporal_cli_core::{Problem, error};
 use super::index::Catalog;
 use super::source::real;
 use super::{Claim, Origin, Range, Source};
-use crate::store;
+use crate::{os, store};
 
 pub const FILE_NAME: &str = "temporal-extensions.lock";
 const FORMAT: u32 = 1;
@@ -155,7 +155,7 @@ fn portable(path: &Path, dir: &Path) -> Option<String> {
     let mut project = dir.ancestors().take(depth + 1).enumerate();
     project.find_map(|(up, above)| Some("../".repeat(up) + &slashed(path.strip_prefix(above).ok()?))).or_else(
         || {
-            let home = dunce::canonicalize(dirs::home().ok()?).ok()?;
+            let home = os::real_path(&dirs::home().ok()?).ok()?;
             Some(format!("{HOME}{}", slashed(path.strip_prefix(home).ok()?)))
         },
     )

@@ -10,6 +10,7 @@ use url::Url;
 use super::oci::Reference;
 use super::{download, oci};
 use crate::name::Name;
+use crate::os;
 use crate::package::{Package, read_bytes};
 use crate::settings::{Limits, Settings};
 
@@ -106,7 +107,7 @@ impl Source {
 
 /// `path` with no `..` and no link in its folder, if that exists.
 pub(super) fn real(path: &Path) -> PathBuf {
-    let resolved = || Some(dunce::canonicalize(path.parent()?).ok()?.join(path.file_name()?));
+    let resolved = || Some(os::real_path(path.parent()?).ok()?.join(path.file_name()?));
     resolved().unwrap_or_else(|| path.into())
 }
 

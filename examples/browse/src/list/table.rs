@@ -1,8 +1,5 @@
 //! How the list's rows and counts look.
 
-use std::time::SystemTime;
-
-use temporal_extension::api::Timestamp;
 use temporal_extension::api::enums::v1::WorkflowExecutionStatus as Status;
 use temporal_extension::api::workflow::v1::WorkflowExecutionInfo;
 use temporal_extension::diagnosis::Diagnosis;
@@ -41,11 +38,7 @@ impl<'a> Table<'a> {
             [status, kind, queue, start].iter().filter(|own| **own > 0).map(|own| own + GAP).sum::<usize>();
         let room = columns.saturating_sub(others + TOOK_COLUMNS + 2 * GAP).max(12);
         let id = widest(40, &|row| row.execution.as_ref().map_or(0, |own| width(&own.workflow_id))).min(room);
-        Self {
-            printer,
-            now: Timestamp::from(SystemTime::now()).into(),
-            widths: [status, id, kind, queue, start],
-        }
+        Self { printer, now: Time::now(), widths: [status, id, kind, queue, start] }
     }
 
     pub fn header(&self) -> Row {

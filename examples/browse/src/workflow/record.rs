@@ -1,9 +1,7 @@
 //! All that is known of one run, kept up to date.
 
 use std::task;
-use std::time::SystemTime;
 
-use temporal_extension::api::Timestamp;
 use temporal_extension::api::common::v1::WorkflowExecution;
 use temporal_extension::api::history::v1::HistoryEvent;
 use temporal_extension::api::history::v1::history_event::Attributes;
@@ -12,7 +10,7 @@ use temporal_extension::api::workflowservice::v1::DescribeWorkflowExecutionRespo
 use temporal_extension::client::{Client, Stream};
 use temporal_extension::diagnosis::{Diagnosis, Examiner};
 use temporal_extension::futures::TryStreamExt;
-use temporal_extension::history::{Builder, Run, Status};
+use temporal_extension::history::{Builder, Run, Status, Time};
 
 use crate::fetch::{Fetch, News};
 
@@ -123,7 +121,7 @@ impl<'a> Record<'a> {
         }
         let mut builder = self.builder.clone();
         if let Some(description) = self.pending().filter(|_| !self.is_loading()).cloned() {
-            builder.add_pending(description, Timestamp::from(SystemTime::now()).into());
+            builder.add_pending(description, Time::now());
         }
         self.run = builder.finish();
         if matches!(self.run.status, Status::Running | Status::TimedOut) {

@@ -90,9 +90,9 @@ impl Document {
     }
 
     /// What `live` has and the document does not state: all that sets `exact` apart from `merged`.
-    pub fn unstated(&self, live: &Schedule) -> Checked<Vec<Change>> {
-        let [kept, alone] = [unmarked(live), defaults_of(live)].map(|base| self.onto(base, Some(live)));
-        Ok(changes(Some(&show(&kept?.schedule)), Some(&show(&alone?.schedule))))
+    pub fn unstated(&self, live: &Schedule, merged: &Merged) -> Checked<Vec<Change>> {
+        let alone = self.onto(defaults_of(live), Some(live))?;
+        Ok(changes(Some(&show(&merged.schedule)), Some(&show(&alone.schedule))))
     }
 
     fn checked(&self, merged: Merged, live: Option<&Schedule>) -> Checked<Merged> {
@@ -229,7 +229,7 @@ fn start_of(schedule: &Schedule) -> Option<&NewWorkflowExecutionInfo> {
     Some(start)
 }
 
-fn state_of(schedule: &Schedule) -> Option<&ScheduleState> {
+pub fn state_of(schedule: &Schedule) -> Option<&ScheduleState> {
     schedule.schedule.as_ref()?.state.as_ref()
 }
 

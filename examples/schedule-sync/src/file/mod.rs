@@ -14,7 +14,7 @@ mod times;
 mod yaml;
 
 pub use change::{Change, changes};
-pub use document::{Document, Merged, Schedule, is_paused_by_others, show};
+pub use document::{Document, Merged, Schedule, is_paused_by_others, show, state_of};
 pub use node::{Mistake, Node};
 pub use times::Forecast;
 pub use yaml::write;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
-use super::reader::{Reader, now, unless_gone};
+use super::reader::{Reader, unless_gone};
 use super::{Cause, Diagnosis};
 use crate::api::Timestamp;
 use crate::api::common::v1::WorkflowExecution;
@@ -19,8 +19,9 @@ use crate::api::history::v1::history_event::Attributes;
 use crate::api::workflow::v1::{PendingActivityInfo, WorkflowExecutionInfo};
 use crate::api::workflowservice::v1::DescribeWorkflowExecutionResponse as Description;
 use crate::client::{Client, WorkflowFailure};
-use crate::history::Time;
+use crate::history::{Time, is_race};
 
+const WORKFLOW_TASK: &str = "the workflow task";
 /// Every task waits in its queue for a moment.
 const USUAL_WAIT: Duration = Duration::from_secs(5);
 /// An attempt that has run this long is taken to be working, whatever became of those before it.
@@ -52,7 +53,7 @@ impl<'a> Case<'a> {
 
     /// How long ago something began, or how long before the run closed.
     fn age(self, since: Time) -> Duration {
-        self.info.close_time.map_or_else(now, Time::from).since(since)
+        self.info.close_time.map_or_else(Time::now, Time::from).since(since)
     }
 }
 
@@ -155,37 +156,33 @@ impl<'a> Examiner<'a> {
     }
 
     async fn of_task(&self, case: Case<'_>) -> Result<Option<Diagnosis>> {
-        const SUBJECT: &str = "the workflow task";
         let Some(task) = &case.description.pending_workflow_task else {
             // The server drops the task when the run closes.
-            return if case.is_open() { Ok(None) } else { self.task_failure(case, SUBJECT).await };
+            return if case.is_open() { Ok(None) } else { self.task_failure(case).await };
         };
         let mut waiting = None;
         if task.state() == PendingWorkflowTaskState::Scheduled {
             let (queue, since) = (&case.info.task_queue, time(task.scheduled_time));
-            waiting = self.in_queue(case, SUBJECT.into(), queue, TaskQueueType::Workflow, since).await?;
+            waiting =
+                self.in_queue(case, WORKFLOW_TASK.into(), queue, TaskQueueType::Workflow, since).await?;
         }
         if task.attempt <= 1 && waiting.as_ref().is_some_and(|own| own.cause == Cause::NoWorker) {
             return Ok(waiting);
         }
         // A signal makes the server count the attempts from one again, so only the history tells.
-        let failing = self.task_failure(case, SUBJECT).await?;
+        let failing = self.task_failure(case).await?;
         Ok(failing.map(|found| Diagnosis { attempt: task.attempt, ..found }).or(waiting))
     }
 
     /// The latest failure since a task last completed, and the time of the first.
-    async fn task_failure(&self, case: Case<'_>, subject: &str) -> Result<Option<Diagnosis>> {
+    async fn task_failure(&self, case: Case<'_>) -> Result<Option<Diagnosis>> {
         let mut found: Option<Diagnosis> = None;
         let reading = self.reader.read_back(case.run, |event| {
             let failure = match event.attributes {
                 Some(Attributes::WorkflowTaskCompletedEventAttributes(_)) => return Break(()),
                 Some(Attributes::WorkflowTaskFailedEventAttributes(task)) => match task.cause() {
                     WorkflowTaskFailedCause::ResetWorkflow => return Break(()),
-                    // These are races with the server, and no fault of the workflow's.
-                    WorkflowTaskFailedCause::UnhandledCommand
-                    | WorkflowTaskFailedCause::UnhandledUpdate
-                    | WorkflowTaskFailedCause::ForceCloseCommand
-                    | WorkflowTaskFailedCause::FailoverCloseCommand => return Continue(()),
+                    cause if is_race(cause) => return Continue(()),
                     cause => task
                         .failure
                         .unwrap_or(Failure { message: format!("{cause:?}"), ..Default::default() }),
@@ -203,7 +200,8 @@ impl<'a> Examiner<'a> {
                 _ => return Continue(()),
             };
             let (failure, since) = (Some(WorkflowFailure(failure)), time(event.event_time));
-            let latest = Diagnosis { failure, ..Diagnosis::new(Cause::TaskFailing, subject.into(), since) };
+            let latest =
+                Diagnosis { failure, ..Diagnosis::new(Cause::TaskFailing, WORKFLOW_TASK.into(), since) };
             found.get_or_insert(latest).since = since;
             Continue(())
         });
@@ -226,10 +224,12 @@ impl<'a> Examiner<'a> {
             return Ok(None);
         }
 
+        // Its one attempt so far may have made progress for hours.
+        let only_failure = activity.last_attempt_complete_time.filter(|_| activity.attempt == 2);
         // A description has only the time of the latest attempt, and on older servers no queue.
         let described = activity.activity_options.as_ref().and_then(|own| own.task_queue.clone());
         let (mut queue, mut since) = (described, due);
-        if queue.is_none() || failure.is_some() {
+        if queue.is_none() || (failure.is_some() && only_failure.is_none()) {
             let reading = self.reader.read_back(case.run, |event| match event.attributes {
                 Some(Attributes::ActivityTaskScheduledEventAttributes(own))
                     if own.activity_id == activity.activity_id =>
@@ -241,10 +241,7 @@ impl<'a> Examiner<'a> {
             });
             reading.await?;
         }
-        if activity.attempt == 2 {
-            // Its one attempt so far may have made progress for hours.
-            since = activity.last_attempt_complete_time.map_or(since, Time::from);
-        }
+        let since = only_failure.map_or(since, Time::from);
         let mut waiting = None;
         if is_queued {
             let queue = queue.unwrap_or_default().name;

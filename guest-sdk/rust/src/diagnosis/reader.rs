@@ -4,13 +4,12 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::ops::ControlFlow;
 use std::rc::Rc;
-use std::time::{Duration, Instant, SystemTime};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use futures_util::TryStreamExt;
 use futures_util::lock::Mutex;
 
-use crate::api::Timestamp;
 use crate::api::common::v1::WorkflowExecution;
 use crate::api::enums::v1::TaskQueueType;
 use crate::api::history::v1::HistoryEvent;
@@ -32,10 +31,6 @@ pub struct Reader<'a> {
     pub gap: Duration,
     next_call: Cell<Instant>,
     queues: RefCell<HashMap<(String, TaskQueueType), IsPolled>>,
-}
-
-pub fn now() -> Time {
-    Timestamp::from(SystemTime::now()).into()
 }
 
 /// Turns the server's "not found" into `None`, for a run that has passed out of the namespace's retention, or was deleted.
@@ -115,6 +110,6 @@ impl<'a> Reader<'a> {
             .await
             .with_context(|| format!("cannot describe the queue {queue:?}"))?;
         let mut polls = reply.pollers.iter().filter_map(|poller| poller.last_access_time);
-        Ok(*answer.insert(polls.any(|time| now().since(time.into()) < LONGEST_POLL)))
+        Ok(*answer.insert(polls.any(|time| Time::now().since(time.into()) < LONGEST_POLL)))
     }
 }

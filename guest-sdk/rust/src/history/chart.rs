@@ -67,7 +67,7 @@ impl Chart {
         Some(self.remark(&step.note()?, KIND_COLUMNS + 2).color(color))
     }
 
-    /// The line below a run's title, if it has failed.
+    /// The line below a run's title, if it has failed or has a diagnosis.
     pub fn failure(&self, run: &Run) -> Option<Text> {
         Some(self.remark(run.trouble()?, 0).color(Color::Red))
     }

@@ -26,6 +26,7 @@ mod time;
 mod timeline;
 
 pub use build::Builder;
+pub(crate) use build::is_race;
 pub use chart::Chart;
 pub use export::{Export, ExportedRun, MAX_BYTES, MAX_EVENTS, read};
 pub use marker::{LocalActivity, Marker};

@@ -1,6 +1,6 @@
 //! Moments on a timeline.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use prost_reflect::prost_types;
 use serde::{Serialize, Serializer};
@@ -15,6 +15,11 @@ pub struct Time(pub i64);
 impl Time {
     /// The first moment of the year 9999.
     const LATEST: Self = Self(253_370_764_800_000);
+
+    /// The present, by this machine's clock.
+    pub fn now() -> Self {
+        Timestamp::from(SystemTime::now()).into()
+    }
 
     /// How long after `earlier` this is, or zero.
     pub fn since(self, earlier: Self) -> Duration {

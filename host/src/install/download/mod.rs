@@ -5,6 +5,7 @@
 //! from `netrc`.
 
 mod agent;
+mod authorization;
 mod netrc;
 mod refusal;
 mod stranger;
@@ -19,6 +20,7 @@ use temporal_cli_core::Problem;
 use url::{Origin, Url};
 
 pub(super) use self::agent::{Agent, Request, check_transport, location};
+pub(super) use self::authorization::{basic, bearer};
 pub(super) use self::refusal::Refusal;
 pub(super) use self::transfer::{document, progress};
 pub(super) use self::words::Secrets;

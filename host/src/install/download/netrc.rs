@@ -4,13 +4,13 @@ use std::env;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow};
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use http::HeaderValue;
 use netrc::Netrc;
 use temporal_cli_core::native::{dirs, file};
 use temporal_cli_core::{error, text};
 use url::Url;
+
+use super::authorization::basic;
 
 const MAX_BYTES: u64 = 1 << 20;
 
@@ -25,10 +25,7 @@ pub fn authorization(url: &Url) -> Option<HeaderValue> {
     let (host, port) = (url.host_str().filter(|host| *host != "default")?, url.port_or_known_default()?);
     let entry = |machine: &str| netrc.hosts.iter().find(|(own, _)| own.eq_ignore_ascii_case(machine));
     let (_, found) = entry(&format!("{host}:{port}")).or_else(|| entry(host))?;
-    let mut header: HeaderValue =
-        format!("Basic {}", STANDARD.encode(format!("{}:{}", found.login, found.password))).parse().ok()?;
-    header.set_sensitive(true);
-    Some(header)
+    basic(&found.login, &found.password).ok()
 }
 
 fn path() -> Option<PathBuf> {

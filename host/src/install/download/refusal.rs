@@ -7,7 +7,7 @@ use reqwest::{Response, StatusCode};
 use serde_json::Value;
 use temporal_cli_core::{Problem, text};
 
-use super::words::Secrets;
+use super::words::{Secrets, element};
 
 const MAX_BODY: usize = 64 << 10;
 /// The status is known already, so its explanation is not worth a long wait.
@@ -97,9 +97,8 @@ fn explanation(body: &[u8]) -> String {
 /// The text of a page. Of an object store's XML it takes only the message and the right address: the
 /// rest repeats the signature.
 fn without_markup(page: &str) -> String {
-    let element = |name| Some(page.split_once(&format!("<{name}>"))?.1.split_once(&format!("</{name}>"))?.0);
-    let mut texts: Vec<_> = match element("Message") {
-        Some(message) => [message].into_iter().chain(element("Endpoint")).collect(),
+    let mut texts: Vec<_> = match element(page, "Message") {
+        Some(message) => [message].into_iter().chain(element(page, "Endpoint")).collect(),
         None => (page.split('<').filter_map(|piece| piece.split_once('>')))
             .filter(|(tag, _)| !["script", "style"].iter().any(|name| tag.to_lowercase().starts_with(name)))
             .map(|(_, text)| text.trim())

@@ -2,7 +2,7 @@
 
 use temporal_cli_core::Problem;
 
-use super::words::Secrets;
+use super::words::{Secrets, element};
 
 /// Enough for the title of a page.
 const MOST_BYTES: usize = 64 << 10;
@@ -26,8 +26,7 @@ pub fn explain(body: &[u8], wanted: &str, secrets: &Secrets) -> Problem {
             ("a bucket's list of files".into(), "add the file's name to the URL")
         }
         _ if text.starts_with('<') => {
-            let title = text.split_once("<title>").and_then(|(_, rest)| rest.split_once("</title>"));
-            let title = title.map(|(title, _)| format!(" titled \"{}\"", secrets.quote(title)));
+            let title = element(text, "title").map(|title| format!(" titled \"{}\"", secrets.quote(title)));
             let hint = "use the address of the raw file; if it needs a sign-in, put a token in ~/.netrc";
             (format!("an HTML page{}", title.unwrap_or_default()), hint)
         }

@@ -58,6 +58,11 @@ impl Secrets {
     }
 }
 
+/// What the first `<name>` element of a page holds.
+pub(super) fn element<'a>(page: &'a str, name: &str) -> Option<&'a str> {
+    Some(page.split_once(&format!("<{name}>"))?.1.split_once(&format!("</{name}>"))?.0)
+}
+
 fn hide(words: &str, secret: &str) -> String {
     let (mut hidden, mut done) = (String::new(), 0);
     for (start, _) in words.match_indices(secret) {

@@ -20,7 +20,7 @@ pub enum Place {
     Web(Url),
 }
 
-/// What stays as it is in a path. S3 reads `+` as a space, and Artifactory takes `;` for the start of a parameter.
+/// All but `/` and the unreserved characters. S3 reads `+` as a space, and Artifactory starts a parameter at `;`.
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~').remove(b'/');
 
 impl Place {

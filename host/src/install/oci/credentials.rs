@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
 use base64::Engine;
-use base64::engine::general_purpose::{STANDARD, STANDARD_NO_PAD};
+use base64::engine::general_purpose::STANDARD_NO_PAD;
 use http::HeaderValue;
 use serde_json::Value;
 use temporal_cli_core::error;
@@ -13,6 +13,7 @@ use temporal_cli_core::native::{dirs, file};
 
 use super::helper;
 use super::reference::DOCKER_HUB;
+use crate::install::download;
 
 /// The name that Docker Hub's credentials are stored under.
 const DOCKER_HUB_KEY: &str = "https://index.docker.io/v1/";
@@ -78,20 +79,8 @@ impl Credentials {
 
     /// The header for the user and password, if there are any.
     pub(super) fn basic(&self) -> Result<Option<HeaderValue>> {
-        let pair = self.login.as_ref().map(|(user, password)| STANDARD.encode(format!("{user}:{password}")));
-        pair.map(|pair| header("Basic", &pair)).transpose()
+        self.login.as_ref().map(|(user, password)| download::basic(user, password)).transpose()
     }
-}
-
-pub(super) fn bearer(token: &str) -> Result<HeaderValue> {
-    header("Bearer", token)
-}
-
-fn header(scheme: &str, secret: &str) -> Result<HeaderValue> {
-    let value = HeaderValue::try_from(format!("{scheme} {}", secret.trim())).ok();
-    let mut value = value.filter(|_| secret.is_ascii()).context("the token is not printable ASCII")?;
-    value.set_sensitive(true);
-    Ok(value)
 }
 
 fn config_file() -> Option<PathBuf> {
@@ -163,6 +152,8 @@ fn decode(auth: &str) -> Option<(String, String)> {
 
 #[cfg(test)]
 mod tests {
+    use base64::engine::general_purpose::STANDARD;
+
     use serde_json::json;
 
     use super::*;

@@ -12,7 +12,7 @@ use temporal_cli_core::{Problem, error};
 use url::Url;
 
 use super::challenge::{self, Bearer, Challenge};
-use super::credentials::{self, Credentials};
+use super::credentials::Credentials;
 use super::reference::Reference;
 use super::token::{self, Token};
 use crate::install::download::{self, Agent, Refusal, Request, Secrets};
@@ -127,7 +127,7 @@ impl Session {
     async fn sign_in(&mut self, challenge: Challenge) -> Result<Option<Authorization>> {
         let credentials = self.credentials().await?;
         let stored = match (challenge, &credentials.registry_token) {
-            (Challenge::Bearer(_), Some(token)) => Some(credentials::bearer(token)?),
+            (Challenge::Bearer(_), Some(token)) => Some(download::bearer(token)?),
             (Challenge::Bearer(challenge), None) => return self.issue(challenge).await.map(Some),
             (Challenge::Basic, _) => credentials.basic()?,
             (Challenge::Other(_), _) => None,

@@ -9,7 +9,7 @@ use serde_json::Value;
 use url::{Url, form_urlencoded};
 
 use super::challenge::Bearer;
-use super::credentials::{Credentials, bearer};
+use super::credentials::Credentials;
 use crate::install::download::{self, Agent, Refusal, Request, Secrets};
 
 const MAX_ANSWER_SIZE: u64 = 1 << 20;
@@ -69,7 +69,11 @@ impl Token {
         };
         let lifetime =
             answer["expires_in"].as_u64().filter(|seconds| *seconds > 0).unwrap_or(DEFAULT_LIFETIME);
-        Ok(Self { header: bearer(token)?, received: Instant::now(), lifetime: Duration::from_secs(lifetime) })
+        Ok(Self {
+            header: download::bearer(token)?,
+            received: Instant::now(),
+            lifetime: Duration::from_secs(lifetime),
+        })
     }
 
     pub(super) fn is_ending(&self) -> bool {

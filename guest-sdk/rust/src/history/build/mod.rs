@@ -11,6 +11,7 @@ use std::collections::HashMap;
 
 use anyhow::{Result, bail};
 
+pub(crate) use self::tasks::is_race;
 use super::export::ExportedRun;
 use super::step::{Kind, Status, Step};
 use super::time::Time;

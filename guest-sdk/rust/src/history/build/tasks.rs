@@ -78,17 +78,7 @@ impl Builder {
             }
             // This is only how a pause takes back a task that is queued.
             Cause::WorkflowPauseRequestedBeforeTaskStarted => {}
-            cause => {
-                // These are races with the server, and no fault of the workflow's.
-                let is_race = matches!(
-                    cause,
-                    Cause::UnhandledCommand
-                        | Cause::UnhandledUpdate
-                        | Cause::ForceCloseCommand
-                        | Cause::FailoverCloseCommand
-                );
-                self.task_lost(name_of(cause), Status::Failed, reason(task.failure), !is_race);
-            }
+            cause => self.task_lost(name_of(cause), Status::Failed, reason(task.failure), !is_race(cause)),
         }
     }
 
@@ -109,4 +99,15 @@ impl Builder {
             step.attempts = self.tasks.attempt.max(1);
         }
     }
+}
+
+/// Whether a task failed in a race with the server, which is no fault of the workflow's.
+pub(crate) fn is_race(cause: Cause) -> bool {
+    matches!(
+        cause,
+        Cause::UnhandledCommand
+            | Cause::UnhandledUpdate
+            | Cause::ForceCloseCommand
+            | Cause::FailoverCloseCommand
+    )
 }
