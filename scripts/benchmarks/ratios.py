@@ -11,6 +11,8 @@ from temporalio.api.workflowservice.v1 import ListWorkflowExecutionsRequest
 from temporalio.client import Client
 from world import BIN, TARGET, WASMTIME, WORK, fail, official, ours, output, retry, stuck
 
+HEADING = "| job | ours | peer | the peer's | time | target | memory |\n|" + " --- |" * 7
+
 
 def compare(title: str, mine: Job, peer_name: str, peer: Job, target: float, runs: int) -> None:
     a, b = side_by_side([mine, peer], runs)
@@ -103,7 +105,7 @@ def calls() -> None:
 
 
 def ratios() -> None:
-    print("| job | ours | peer | the peer's | time | target | memory |\n|" + " --- |" * 7)
+    print(HEADING)
     starts()
     first_runs()
     calls()

@@ -2,11 +2,12 @@
 
 import sys
 
+import clients
 import growth
-from ratios import ratios
+from ratios import HEADING, ratios
 from world import install
 
-PARTS = ["ratios", "growth", "schedules"]
+PARTS = ["ratios", "growth", "schedules", "clients"]
 
 parts = sys.argv[4:] or PARTS
 if unknown := set(parts) - set(PARTS):
@@ -14,10 +15,13 @@ if unknown := set(parts) - set(PARTS):
 install()
 if "ratios" in parts:
     ratios()
-if parts != ["ratios"]:
+if {"growth", "schedules"} & set(parts):
     print("\n| job | usual size | ten times that | time | memory |\n|" + " --- |" * 5)
 if "growth" in parts:
     growth.own_files()
     growth.workflows(has_first_thousand="ratios" in parts)
 if "schedules" in parts:
     growth.schedules()
+if "clients" in parts:
+    print(f"\n{HEADING}")
+    clients.python()
